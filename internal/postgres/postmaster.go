@@ -43,11 +43,9 @@ func (c *Cluster) chooseUser() error {
 	if os.Geteuid() != 0 {
 		return nil
 	}
-	account, err := user.Lookup("postgres")
+	account, err := c.serverAccount()
 	if err != nil {
-		if account, err = user.Lookup("nobody"); err != nil {
-			return errors.New("as root, a user named postgres or nobody is needed to run the server")
-		}
+		return err
 	}
 	uid, _ := strconv.Atoi(account.Uid)
 	gid, _ := strconv.Atoi(account.Gid)
@@ -67,6 +65,22 @@ func (c *Cluster) chooseUser() error {
 		}
 		return err
 	})
+}
+
+// serverAccount prefers the folder's owner, so that a command run with sudo does not lock them out.
+func (c *Cluster) serverAccount() (*user.User, error) {
+	var folder syscall.Stat_t
+	if err := syscall.Fstat(int(c.dir.Fd()), &folder); err == nil && folder.Uid != 0 {
+		if account, err := user.LookupId(strconv.Itoa(int(folder.Uid))); err == nil {
+			return account, nil
+		}
+	}
+	for _, name := range []string{"postgres", "nobody"} {
+		if account, err := user.Lookup(name); err == nil {
+			return account, nil
+		}
+	}
+	return nil, errors.New("as root, a user named postgres or nobody is needed to run the server")
 }
 
 // serverPath is a path as the server must spell it. On Linux it goes through an inherited handle,
@@ -98,18 +112,23 @@ func (c *Cluster) launch(ctx context.Context) (*postmaster, error) {
 		if err == nil || ctx.Err() != nil || time.Now().After(giveUp) {
 			return p, err
 		}
-		if err := pause(ctx); err != nil {
+		if err := pause(ctx, pollInterval); err != nil {
 			return nil, err
 		}
 	}
 }
 
 func (c *Cluster) spawn(ctx context.Context) (*postmaster, error) {
-	logFile, err := os.OpenFile(c.path("postgres.log"), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	logFile, err := os.OpenFile(c.path("postgres.log"), os.O_WRONLY|os.O_CREATE|os.O_APPEND|syscall.O_NOFOLLOW, 0o600)
 	if err != nil {
 		return nil, err
 	}
 	defer logFile.Close()
+	if c.user != nil {
+		if err := logFile.Chown(int(c.user.Uid), int(c.user.Gid)); err != nil {
+			return nil, err
+		}
+	}
 	args := []string{"-D", c.serverPath("data"), "-k", `"` + c.serverPath("") + `"`, "-p", "5432", "-c", "listen_addresses=",
 		"-c", "log_error_verbosity=terse", "-c", "log_checkpoints=off"} // terse keeps rows, and so CPR numbers, out of the log
 	for _, setting := range c.settings {
@@ -132,7 +151,7 @@ func (c *Cluster) spawn(ctx context.Context) (*postmaster, error) {
 			return nil, fmt.Errorf("the server stopped; postgres.log ends:\n%s", text[max(0, len(text)-600):])
 		default:
 		}
-		if err := pause(ctx); err != nil {
+		if err := pause(ctx, pollInterval); err != nil {
 			p.shutDown()
 			return nil, err
 		}
@@ -157,7 +176,7 @@ func (c *Cluster) clearPredecessor(ctx context.Context) error {
 			signal = immediateShutdown
 		}
 		_ = syscall.Kill(pid, signal)
-		if err := pause(ctx); err != nil {
+		if err := pause(ctx, pollInterval); err != nil {
 			return err
 		}
 	}
