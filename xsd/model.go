@@ -120,12 +120,19 @@ func oneOf(words []string) string {
 	return strings.Join(words[:last], ", ") + " eller " + words[last]
 }
 
-// rank orders children for writing. An element that two branches share goes where the later one has it.
-func (m *model) rank(local string) int {
-	for i, p := range slices.Backward(m.places) {
-		if p.element.name == local {
-			return i
+// ranks gives the order for writing those of the children that the model has a place for. An element
+// that two branches share goes in the branch that its siblings are in.
+func (m *model) ranks(children []*Node) map[string]int {
+	present := map[string]bool{}
+	for _, child := range children {
+		present[child.Name] = true
+	}
+	ranks := map[string]int{}
+	for i, p := range m.places {
+		leadsHere := func(before *place) bool { return present[before.element.name] && slices.Contains(before.next, p) }
+		if _, placed := ranks[p.element.name]; present[p.element.name] && (!placed || slices.ContainsFunc(m.places[:i], leadsHere)) {
+			ranks[p.element.name] = i
 		}
 	}
-	return -1
+	return ranks
 }

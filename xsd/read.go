@@ -243,7 +243,7 @@ func (r *reader) simple(node *Node, e *element, start token, blankIsAbsent bool)
 	}
 	var problem string
 	node.Text, problem = e.value(string(text), r.Mend)
-	if problem != "" && r.Mend && e.deferred && len(text) <= maxNameBytes {
+	if problem != "" && r.Mend && e.deferred && len(text) <= maxValueBytes {
 		node.Text, problem = e.mend(strings.TrimSpace(string(text))), ""
 	}
 	if problem != "" {

@@ -63,6 +63,17 @@ func restrictedType(restriction declared) *simpleType {
 
 var booleans = map[string]string{"true": "true", "1": "true", "false": "false", "0": "false"}
 
+// uriReference is RFC 3986, widened as XML Schema does to any character that could have been escaped.
+var uriReference = func() *regexp.Regexp {
+	run := func(except string) string { return `(?:[^%#\[\]` + except + `]|%[0-9A-Fa-f]{2})*` }
+	authority := `//(?:` + run(`/?@`) + `@)?(?:\[[^\]]*\]|` + run(`/?@:`) + `)(?::[0-9]+)?`
+	rootless := `(?:[^%#\[\]/?]|%[0-9A-Fa-f]{2})` + run(`?`)
+	rooted := authority + `(?:/` + run(`?`) + `)?|/(?:` + rootless + `)?`
+	absolute := `[A-Za-z][A-Za-z0-9+.-]*:(?:` + rooted + `|` + rootless + `)?`
+	relative := rooted + `|(?:(?:[^%#\[\]/?:]|%[0-9A-Fa-f]{2})+(?:/` + run(`?`) + `)?)?`
+	return regexp.MustCompile(`^(?:` + absolute + `|` + relative + `)(?:\?` + run(``) + `)?(?:#(?:[^%#]|%[0-9A-Fa-f]{2})*)?$`)
+}()
+
 // check returns the canonical form of a value, or else says in Danish what was expected.
 func (t *simpleType) check(text string) (canonical, expected string) {
 	if t.base == "string" {
@@ -77,6 +88,10 @@ func (t *simpleType) check(text string) (canonical, expected string) {
 			return text, "true eller false"
 		}
 		return booleans[text], ""
+	case "anyURI":
+		if !uriReference.MatchString(text) {
+			return text, "en URL"
+		}
 	case "date":
 		if _, ok := parseMoment(text, time.UTC); !ok || strings.Contains(text, "T") {
 			return text, "en dato som 2026-01-31"

@@ -75,11 +75,10 @@ func (w *writer) node(n *Node, e *element, declare []binding, depth int) error {
 		w.out = base64.StdEncoding.AppendEncode(appendEscaped(w.out, n.Text), n.Data)
 	case len(n.Children) > 0:
 		w.out = append(w.out, '\n')
-		ordered := slices.SortedStableFunc(slices.Values(n.Children), func(a, b *Node) int {
-			return e.strict.rank(a.Name) - e.strict.rank(b.Name)
-		})
+		ranks := e.strict.ranks(n.Children)
+		ordered := slices.SortedStableFunc(slices.Values(n.Children), func(a, b *Node) int { return ranks[a.Name] - ranks[b.Name] })
 		for _, child := range ordered {
-			if e.strict.rank(child.Name) < 0 {
+			if _, allowed := ranks[child.Name]; !allowed {
 				return fmt.Errorf("xsd: %s cannot hold %s", e.name, child.Name)
 			}
 			if err := w.node(child, elements()[child.Name], nil, depth+1); err != nil {
