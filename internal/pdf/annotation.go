@@ -72,6 +72,12 @@ func (s *source) needsAppearances() bool {
 	return false
 }
 
+// drawnInPlace reports whether pdfium made the appearance. It then draws at the annotation's own points
+// on the page, which hold also when its rectangle is wrong.
+func (s *source) drawnInPlace(a types.Dict) bool {
+	return s.resolve(a["PDFIUM_HasGeneratedAP"]) == types.Boolean(true) && slices.Contains(drawnByViewers, s.name(a["Subtype"]))
+}
+
 // placement maps an appearance onto its annotation's rectangle, as section 12.5.5 of ISO 32000 describes.
 func (s *source) placement(a types.Dict, form *types.StreamDict) (matrix, bool) {
 	m := identity

@@ -1,4 +1,4 @@
-// Package pdf counts, merges and stamps PDF files.
+// Package pdf counts, inspects, renders, merges and stamps PDF files.
 //
 // The files come from outside, and a parser can be made to loop, or to exhaust the stack or the heap.
 // So they are only ever opened in worker processes, copies of this program that can be killed.
@@ -59,9 +59,6 @@ func (e *Engine) Close() {
 
 // Count returns the number of pages in a file that can be printed.
 func (e *Engine) Count(ctx context.Context, file []byte) (int, error) {
-	if !bytes.Contains(file[:min(len(file), 1024)], []byte("%PDF-")) {
-		return 0, &Unreadable{"indholdet er ikke en PDF"}
-	}
 	r, err := e.do(ctx, request{Operation: count, Files: [][]byte{file}})
 	return r.Pages, err
 }
@@ -80,6 +77,11 @@ func (e *Engine) Compose(ctx context.Context, files [][]byte, layout Layout) ([]
 
 // do runs a request. When pdfcpu takes its worker down, pdfium gets a go at the files first.
 func (e *Engine) do(ctx context.Context, req request) (reply, error) {
+	for _, file := range req.Files {
+		if !bytes.Contains(file[:min(len(file), 1024)], []byte("%PDF-")) {
+			return reply{}, &Unreadable{"indholdet er ikke en PDF"}
+		}
+	}
 	req.MemoryLimit = e.memoryLimit
 	r, err := e.try(ctx, req)
 	if errors.Is(err, errWorkerDied) {

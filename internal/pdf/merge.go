@@ -47,10 +47,10 @@ func merge(sources []*source, layout Layout) (file []byte, err error) {
 	var kids strings.Builder
 	for _, s := range sheets {
 		kids.WriteString(out.add(fmt.Sprintf("<</Type/Page/Parent %s/MediaBox%s/Resources<</XObject<<%s>>>>/Contents %s>>",
-			tree, rect{0, 0, a4Width, a4Height}, s.forms.String(), out.addStream("", s.content.Bytes())), nil).String() + " ")
+			tree, rect{0, 0, a4Width, a4Height}, s.forms.String(), out.addStream("", s.content.Bytes()))).String() + " ")
 	}
 	out.set(tree, fmt.Sprintf("<</Type/Pages/Count %d/Kids[%s]>>", len(sheets), kids.String()), nil)
-	return out.finish(out.add(fmt.Sprintf("<</Type/Catalog/Pages %s%s>>", tree, layers.entry()), nil)), nil
+	return out.finish(out.add(fmt.Sprintf("<</Type/Catalog/Pages %s%s>>", tree, layers.entry()))), nil
 }
 
 // sheet is one side of the paper.
@@ -75,6 +75,9 @@ func (sh *sheet) draw(c *copier, p page) error {
 		}
 		if m, ok := s.placement(a, appearance); ok {
 			dict := maps.Clone(appearance.Dict)
+			if s.drawnInPlace(a) {
+				m, dict["BBox"] = identity, types.NewNumberArray(box.x0, box.y0, box.x1, box.y1)
+			}
 			dict["Subtype"] = types.Name("Form")
 			if dict["Resources"] == nil {
 				dict["Resources"] = s.dict(s.catalog["AcroForm"])["DR"]
@@ -95,18 +98,13 @@ func (sh *sheet) place(form reference, m matrix) {
 
 func pageForm(c *copier, p page, box rect) (reference, error) {
 	dict := types.Dict{"Resources": p.dict["Resources"], "Group": p.dict["Group"], "Filter": types.Name("FlateDecode")}
+	content, err := decoded(p.contents...)
+	if err != nil {
+		return 0, err
+	}
 	var packed bytes.Buffer
 	packer, _ := zlib.NewWriterLevel(&packed, zlib.BestSpeed)
-	for _, part := range p.contents {
-		if len(part.Raw) == 0 {
-			continue
-		}
-		if err := part.DecodeWithLimit(maxStreamBytes); err != nil {
-			return 0, err
-		}
-		_, _ = packer.Write(part.Content)
-		_, _ = packer.Write([]byte("\n"))
-	}
+	_, _ = packer.Write(content)
 	_ = packer.Close() // a bytes.Buffer takes everything
 	return c.addStream("/Type/XObject/Subtype/Form/BBox"+box.String()+c.streamEntries(dict), packed.Bytes()), nil
 }

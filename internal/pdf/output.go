@@ -25,12 +25,12 @@ type reference int
 
 func (r reference) String() string { return fmt.Sprintf("%d 0 R", int(r)) }
 
-func (o *output) reserve() reference { return o.add("null", nil) }
+func (o *output) reserve() reference { return o.add("null") }
 
 func (o *output) set(r reference, text string, stream []byte) { o.objects[r-1] = object{text, stream} }
 
-func (o *output) add(text string, stream []byte) reference {
-	o.objects = append(o.objects, object{text, stream})
+func (o *output) add(text string) reference {
+	o.objects = append(o.objects, object{text: text})
 	return reference(len(o.objects))
 }
 

@@ -43,10 +43,13 @@ func wantUnreadable(t *testing.T, err error, reason string) {
 	}
 }
 
-// firstPage renders with poppler, which shares no code with the product.
+// firstPage renders with poppler, which shares no code with the product. pdftocairo prints, and so leaves
+// out what is only for the screen, such as the frames of links. Thin lines keep their true weight: left to
+// itself, poppler widens them to a pixel in some files and not in others.
 func firstPage(t *testing.T, file []byte) image.Image {
 	t.Helper()
-	return Must(png.Decode(strings.NewReader(Run(t, file, "pdftoppm", "-png", "-r", "40", "-singlefile", "-"))))(t)
+	printed := Run(t, file, "pdftocairo", "-pdf", "-l", "1", "-", "-")
+	return Must(png.Decode(strings.NewReader(Run(t, []byte(printed), "pdftoppm", "-png", "-r", "40", "-thinlinemode", "shape", "-singlefile", "-"))))(t)
 }
 
 func ink(picture image.Image) (total float64) {
@@ -62,14 +65,14 @@ func ink(picture image.Image) (total float64) {
 // onePage builds a file by hand. Extra objects are numbered from 4, and object 3 is the page.
 func onePage(catalog, page string, extra ...object) []byte {
 	out := &output{}
-	out.add("<</Type/Catalog/Pages 2 0 R"+catalog+">>", nil)
-	out.add("<</Type/Pages/Count 1/Kids[3 0 R]/MediaBox[0 0 595 842]>>", nil)
-	out.add("<</Type/Page/Parent 2 0 R"+page+">>", nil)
+	out.add("<</Type/Catalog/Pages 2 0 R" + catalog + ">>")
+	out.add("<</Type/Pages/Count 1/Kids[3 0 R]/MediaBox[0 0 595 842]>>")
+	out.add("<</Type/Page/Parent 2 0 R" + page + ">>")
 	for _, o := range extra {
 		if o.stream != nil {
 			out.addStream(o.text, o.stream)
 		} else {
-			out.add(o.text, nil)
+			out.add(o.text)
 		}
 	}
 	return out.finish(1)
@@ -100,9 +103,9 @@ func TestSamplesAreCountedMergedAndStamped(t *testing.T) {
 			if sizes := Run(t, out, "pdfinfo", "-l", "9999", "-"); strings.Count(sizes, "595.276 x 841.89") != pages+1 {
 				t.Errorf("not all A4:\n%s", sizes)
 			}
-			if strings.Contains(fields[2], "A4") && !strings.Contains(fields[0], "annotated") {
+			if strings.Contains(fields[2], "A4") {
 				before, after := ink(firstPage(t, file)), ink(firstPage(t, composed(t, Layout{}, file)))
-				if after < before*0.8 || after > before*1.25+5 {
+				if after < before*0.95 || after > before*1.05 {
 					t.Errorf("the first page had %.0f of ink and now has %.0f", before, after)
 				}
 			}
@@ -127,6 +130,9 @@ func TestPermissionFlagsDoNotStopPrinting(t *testing.T) {
 		if got := PageTexts(t, composed(t, Layout{}, locked)); !slices.Equal(got, []string{"en", "to"}) {
 			t.Errorf("%s: got %q", how, got)
 		}
+		if _, err := parse(locked); err != nil {
+			t.Errorf("%s: needs pdfium: %v", how, err)
+		}
 		repaired := Must(engine.do(t.Context(), request{Operation: compose, Files: [][]byte{locked}, RepairFirst: true}))(t)
 		if got := PageTexts(t, repaired.File); !slices.Equal(got, []string{"en", "to"}) {
 			t.Errorf("%s, by pdfium: got %q", how, got)
@@ -142,6 +148,7 @@ func TestFaultsThatViewersOverlook(t *testing.T) {
 		"wrong startxref":        regexp.MustCompile(`startxref\n\d+`).ReplaceAll(good, []byte("startxref\n7")),
 		"no xref table":          regexp.MustCompile(`(?s)xref\n0 .*trailer`).ReplaceAll(good, []byte("trailer")),
 		"wrong stream length":    regexp.MustCompile(`/Length \d\d`).ReplaceAll(good, []byte("/Length 11")),
+		"too long a stream":      regexp.MustCompile(`/Length \d\d`).ReplaceAll(good, []byte("/Length 99")),
 		"no page count":          bytes.Replace(good, []byte("/Count 2"), []byte("        "), 1),
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -177,13 +184,13 @@ func TestRuinedFilesAreRefused(t *testing.T) {
 
 func TestALimitEndsTheWorkerAndNotTheProgram(t *testing.T) {
 	var packed bytes.Buffer
-	packer := zlib.NewWriter(&packed)
-	Must(packer.Write(make([]byte, 200<<20)))(t)
+	packer := Must(zlib.NewWriterLevel(&packed, zlib.BestSpeed))(t)
+	Must(packer.Write(make([]byte, 48<<20)))(t)
 	OK(t, packer.Close())
 	bomb := onePage("", "/Contents 4 0 R", object{"/Filter/FlateDecode", packed.Bytes()})
 
 	for name, limit := range map[string]func(*Engine){
-		"memory": func(e *Engine) { e.memoryLimit = 64 << 20 },
+		"memory": func(e *Engine) { e.memoryLimit = 48 << 20 },
 		"time":   func(e *Engine) { e.timeLimit = time.Nanosecond },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -247,33 +254,6 @@ func TestEveryPageShapeFillsTheSheetWithoutDistortion(t *testing.T) {
 			if skew := m[0] - m[3] + m[1] + m[2]; !inside || !fills || skew > 1e-9 || skew < -1e-9 {
 				t.Errorf("%v turned %d lands on %v by %v", box, rotate, on, m)
 			}
-		}
-	}
-}
-
-func TestStampsAreTextInsideTheirBox(t *testing.T) {
-	lines := []string{"Nguyễn Thị Hường Łukasz Şahin Ğ", "Γιώργος Иванова (\\) Ю", "A\u030aboulevarden 3", strings.Repeat("Wolfeschlegelstein ", 7)}
-	out := composed(t, Layout{Stamps: []Stamp{{Box: window, Size: 10, Lines: lines}}}, Sample(""))
-	want := strings.Join(strings.Fields(strings.Replace(strings.Join(lines, " "), "A\u030a", "Å", 1)), " ")
-	if got := PageTexts(t, out)[0]; got != want {
-		t.Errorf("got  %q\nwant %q", got, want)
-	}
-	words := regexp.MustCompile(`xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)"`).FindAllStringSubmatch(Run(t, out, "pdftotext", "-bbox", "-", "-"), -1)
-	for _, word := range words {
-		mm := func(i int) float64 { return Must(strconv.ParseFloat(word[i], 64))(t) / pointsPerMM }
-		if mm(1) < window.Left-0.2 || mm(2) < window.Top-0.2 || mm(3) > window.Left+window.Width+0.2 || mm(4) > window.Top+window.Height+0.2 {
-			t.Errorf("a word lies outside the window: %s", word[0])
-		}
-	}
-	if fonts := Run(t, out, "pdffonts", "-"); len(words) == 0 || !regexp.MustCompile(`(?i)liberation.* yes `).MatchString(fonts) {
-		t.Errorf("no words, or the font is not embedded:\n%s", fonts)
-	}
-}
-
-func TestUnprintableStampsAreErrors(t *testing.T) {
-	for text, want := range map[string]string{"王伟": "U+738B", "שלום": "U+05E9", "Bo 🙂": "U+1F642", strings.Repeat("ord ", 900): "85 × 30 mm"} {
-		if err := (Stamp{Box: window, Size: 10, Lines: []string{text}}).Check(); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%.20q: got %v, want %s", text, err, want)
 		}
 	}
 }

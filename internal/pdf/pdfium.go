@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"image"
 	"io"
 	"os"
 	"path/filepath"
@@ -21,6 +22,9 @@ import (
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
 )
+
+// errNoPdfium is the machine's fault and not the file's.
+var errNoPdfium = errors.New("pdfium does not start")
 
 // viewer is pdfium, the engine of Chrome's PDF viewer, run as WebAssembly with no access to files.
 type viewer struct{ pool pdfium.Pool }
@@ -41,7 +45,7 @@ func pdfiumLoader(announce func()) func() (*viewer, error) {
 			MaxTotal: 1, RuntimeConfig: config, FSConfig: wazero.NewFSConfig(), Stdout: io.Discard, Stderr: io.Discard,
 		})
 		if err != nil {
-			return nil, fmt.Errorf("start pdfium: %w", err)
+			return nil, fmt.Errorf("%w: %w", errNoPdfium, err)
 		}
 		return &viewer{pool}, nil
 	})
@@ -51,7 +55,7 @@ func pdfiumLoader(announce func()) func() (*viewer, error) {
 func (v *viewer) with(file []byte, use func(pdfium.Pdfium, references.FPDF_DOCUMENT) error) error {
 	instance, err := v.pool.GetInstance(time.Minute)
 	if err != nil {
-		return fmt.Errorf("start pdfium: %w", err)
+		return fmt.Errorf("%w: %w", errNoPdfium, err)
 	}
 	defer instance.Close()
 	opened, err := instance.OpenDocument(&requests.OpenDocument{File: &file})
@@ -79,7 +83,7 @@ func (v *viewer) repair(file []byte) ([]byte, error) {
 			return err
 		}
 		if counted.PageCount > maxPages {
-			return tooManyPages
+			return errTooManyPages
 		}
 		if err := drawFields(p, document, counted.PageCount); err != nil {
 			return err
@@ -89,6 +93,19 @@ func (v *viewer) repair(file []byte) ([]byte, error) {
 		return err
 	})
 	return repaired.Bytes(), err
+}
+
+// draw renders the first page. The picture lies in pdfium's memory, and is gone when use returns.
+func (v *viewer) draw(file []byte, dpi int, use func(image.Image) error) error {
+	return v.with(file, func(p pdfium.Pdfium, document references.FPDF_DOCUMENT) error {
+		page := requests.Page{ByIndex: &requests.PageByIndex{Document: document}}
+		drawn, err := p.RenderPageInDPI(&requests.RenderPageInDPI{Page: page, DPI: dpi, RenderFlags: enums.FPDF_RENDER_FLAG_PRINTING})
+		if err != nil {
+			return err
+		}
+		defer drawn.Cleanup()
+		return use(drawn.Result.RenderedImage)
+	})
 }
 
 // drawFields loads each page as a form filler does, which makes pdfium generate missing appearances.

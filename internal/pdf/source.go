@@ -3,6 +3,7 @@ package pdf
 import (
 	"bytes"
 	"context"
+	"crypto/aes"
 	"errors"
 	"fmt"
 
@@ -17,7 +18,7 @@ const (
 	maxTreeDepth   = 64
 )
 
-var tooManyPages = &Unreadable{fmt.Sprintf("PDF-filen har over %d sider", maxPages)}
+var errTooManyPages = &Unreadable{fmt.Sprintf("PDF-filen har over %d sider", maxPages)}
 
 // source is a parsed file. It is not validated: a faulty outline or action does not matter in print.
 type source struct {
@@ -45,6 +46,9 @@ func parse(file []byte) (s *source, err error) {
 		return nil, err
 	}
 	s = &source{xref: read.XRefTable}
+	if !s.streamsAreWhole(file) {
+		return nil, errors.New("a stream does not have the length that it states")
+	}
 	if s.catalog, err = read.Catalog(); err != nil {
 		return nil, err
 	}
@@ -55,6 +59,42 @@ func parse(file []byte) (s *source, err error) {
 		return nil, errors.New("the page tree does not have the pages that it counts")
 	}
 	return s, nil
+}
+
+// streamsAreWhole reports whether every stream was read up to its end. pdfcpu believes /Length where
+// viewers look for the keyword, and so would print a page cut short or blank.
+func (s *source) streamsAreWhole(file []byte) bool {
+	endsAt := func(offset int64) bool {
+		return offset <= int64(len(file)) && bytes.HasPrefix(bytes.TrimLeft(file[offset:], blanks), []byte("endstream"))
+	}
+	for _, entry := range s.xref.Table {
+		stream, ok := entry.Object.(types.StreamDict)
+		if !ok {
+			continue
+		}
+		length := int64(len(stream.Raw))
+		withAES := (length/aes.BlockSize + 2) * aes.BlockSize // decrypting took off a first block and the padding
+		if !endsAt(stream.StreamOffset+length) && (s.xref.Encrypt == nil || !endsAt(stream.StreamOffset+withAES)) {
+			return false
+		}
+	}
+	return true
+}
+
+// decoded returns the content of streams, which on a page count as one.
+func decoded(parts ...*types.StreamDict) ([]byte, error) {
+	var content []byte
+	for _, part := range parts {
+		if len(part.Raw) == 0 {
+			continue
+		}
+		unpacked := *part // a copy, so that a long file's pages are not all kept unpacked
+		if err := unpacked.DecodeWithLimit(maxStreamBytes); err != nil {
+			return nil, err
+		}
+		content = append(append(content, unpacked.Content...), '\n')
+	}
+	return content, nil
 }
 
 func (s *source) collect(node types.Object, inherited types.Dict, depth int) error {
@@ -80,7 +120,7 @@ func (s *source) collect(node types.Object, inherited types.Dict, depth int) err
 
 func (s *source) addPage(dict types.Dict) error {
 	if len(s.pages) == maxPages {
-		return tooManyPages
+		return errTooManyPages
 	}
 	parts := s.array(dict["Contents"])
 	if _, isArray := s.resolve(dict["Contents"]).(types.Array); !isArray && dict["Contents"] != nil {

@@ -22,12 +22,16 @@ type operation int
 const (
 	count operation = iota
 	compose
+	inspect
+	render
 )
 
 type request struct {
 	Operation   operation
 	Files       [][]byte
 	Layout      Layout
+	Boxes       []Box
+	Page, DPI   int
 	RepairFirst bool
 	MemoryLimit uint64
 }
@@ -36,6 +40,7 @@ type reply struct {
 	StartingPdfium bool // a notice: the real reply follows
 	Pages          int
 	File           []byte
+	Report         Report
 	Unreadable     string
 	Failure        string
 }
@@ -102,18 +107,30 @@ func (t *tools) run(req request) (reply, error) {
 			return reply{}, err
 		}
 	}
-	if req.Operation == count {
-		return reply{Pages: len(sources[0].pages)}, nil
-	}
-	file, err := merge(sources, req.Layout)
-	if err != nil && !req.RepairFirst {
+	r, err := t.apply(req, sources)
+	_, explained := errors.AsType[*Unreadable](err)
+	switch {
+	case err == nil || explained || errors.Is(err, errNoPdfium):
+		return r, err
+	case !req.RepairFirst:
 		// Counting looks at less of a file than copying does.
 		req.RepairFirst = true
 		return t.run(req)
-	} else if err != nil {
-		return reply{}, &Unreadable{"PDF-filen kan ikke gengives: " + err.Error()}
 	}
-	return reply{File: file}, nil
+	return reply{}, &Unreadable{"PDF-filen kan ikke gengives: " + err.Error()}
+}
+
+func (t *tools) apply(req request, sources []*source) (reply, error) {
+	switch req.Operation {
+	case compose:
+		file, err := merge(sources, req.Layout)
+		return reply{File: file}, err
+	case inspect:
+		return t.inspect(sources[0], req.Boxes)
+	case render:
+		return t.render(sources[0], req.Page, req.DPI)
+	}
+	return reply{Pages: len(sources[0].pages)}, nil
 }
 
 // open reads a file with pdfcpu, after pdfium has rewritten it if it needs that.
