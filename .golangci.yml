@@ -31,6 +31,7 @@ linters:
         - G104 # errcheck covers it
         - G204 # programs and files are named by the operator, not by callers
         - G304
+        - G602 # it misses plain length checks
     nolintlint:
       require-explanation: true
       require-specific: true

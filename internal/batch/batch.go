@@ -84,5 +84,8 @@ func (g *Group[In, Out]) run(ctx context.Context, items []In) (results []Out, er
 	}()
 	ctx, cancel := context.WithTimeout(ctx, g.Timeout)
 	defer cancel()
-	return g.Run(ctx, items)
+	if results, err = g.Run(ctx, items); err == nil && len(results) != len(items) {
+		err = fmt.Errorf("a batch of %d gave %d results", len(items), len(results))
+	}
+	return results, err
 }

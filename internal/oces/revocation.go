@@ -32,6 +32,10 @@ type revocationList struct {
 	revoked                map[string]bool
 }
 
+func (l *revocationList) expired(now time.Time) bool {
+	return !l.nextUpdate.IsZero() && now.After(l.nextUpdate)
+}
+
 // listSource is one issuer's CRL from one place, as last loaded.
 type listSource struct {
 	mu       sync.Mutex
@@ -61,7 +65,7 @@ func (v *Verifier) checkRevocation(ctx context.Context, c, issuer *x509.Certific
 		return fejl.Revoked.With("%q", c.Subject.CommonName)
 	case !expected && len(c.CRLDistributionPoints) == 0, v.trust.AllowStale:
 		return nil
-	case newest == nil || !newest.nextUpdate.IsZero() && v.now().After(newest.nextUpdate.Add(v.trust.Grace)):
+	case newest == nil || newest.expired(v.now().Add(-v.trust.Grace)):
 		return fejl.BadCertificate.With("spærrelisten fra %q er forældet eller kan ikke hentes", issuer.Subject.CommonName)
 	}
 	return nil
@@ -77,7 +81,7 @@ func (v *Verifier) list(ctx context.Context, place string, isFile bool, issuer *
 		source.loading = make(chan struct{})
 		go v.load(context.WithoutCancel(ctx), source, place, isFile, issuer)
 	}
-	outdated := source.list == nil || source.err == nil && v.now().After(source.list.nextUpdate)
+	outdated := source.list == nil || source.err == nil && source.list.expired(v.now())
 	if loading := source.loading; loading != nil && (isFile || outdated) {
 		source.mu.Unlock()
 		select {
@@ -112,12 +116,16 @@ func (v *Verifier) load(ctx context.Context, source *listSource, place string, i
 		if list != nil && (source.list == nil || !list.thisUpdate.Before(source.list.thisUpdate)) {
 			source.list = list
 		}
-		if !errors.Is(err, errOtherIssuer) && (err != nil || v.now().After(list.nextUpdate)) {
+		if !errors.Is(err, errOtherIssuer) && (err != nil || list.expired(v.now())) {
 			v.logger.Warn("no current CRL", "from", place, "error", err)
 			wait = min(wait, retryAfter)
 		}
 	}
-	source.due = v.now().Add(wait)
+	now := v.now()
+	source.due = now.Add(wait)
+	if held := source.list; held != nil && !held.expired(now) && held.expired(source.due) {
+		source.due = held.nextUpdate // or callers would be refused while its successor is there to be had
+	}
 	close(source.loading)
 	source.loading = nil
 }

@@ -47,7 +47,10 @@ func NewVerifier(trust Trust, logger *slog.Logger) *Verifier {
 	v.chains.TTL = time.Minute
 	for _, ca := range trust.Authorities {
 		// A CA under another configured one is no root, or its own revocation would go unchecked.
-		if slices.ContainsFunc(trust.Authorities, func(p *x509.Certificate) bool { return !p.Equal(ca) && p.Subject.String() != ca.Subject.String() && ca.CheckSignatureFrom(p) == nil }) {
+		issuedIt := func(parent *x509.Certificate) bool {
+			return parent.Subject.String() != ca.Subject.String() && ca.CheckSignatureFrom(parent) == nil
+		}
+		if slices.ContainsFunc(trust.Authorities, issuedIt) {
 			v.intermediates.AddCert(ca)
 		} else {
 			v.roots.AddCert(ca)

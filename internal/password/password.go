@@ -29,7 +29,9 @@ func derive(password string, salt []byte) string {
 }
 
 // Acceptable reports whether a new password has an allowed length.
-func Acceptable(password string) bool { return len(password) >= MinLength && len(password) <= MaxLength }
+func Acceptable(password string) bool {
+	return len(password) >= MinLength && len(password) <= MaxLength
+}
 
 // Hash returns a salted hash in PHC form.
 func Hash(password string) string {

@@ -48,6 +48,9 @@ func (v *Vault) Refresh(ctx context.Context, db postgres.DB) error {
 	if err != nil {
 		return err
 	}
+	if len(ids) == 0 {
+		return errors.New("the database names no encryption key")
+	}
 	keys, err := readKeys(v.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

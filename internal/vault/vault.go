@@ -45,7 +45,7 @@ func (v *Vault) Seal(plain []byte, label string) []byte {
 	copy(sealed, ring.current[:])
 	_, _ = rand.Read(sealed[idSize:])
 	aead := derive(ring.keys[ring.current], sealed[idSize:])
-	return aead.Seal(sealed, make([]byte, aead.NonceSize()), plain, []byte(label))
+	return aead.Seal(sealed, make([]byte, aead.NonceSize()), plain, []byte(label)) //nolint:gosec // each derived key seals one value
 }
 
 // Open decrypts a value that was sealed with the same label. It overwrites sealed.
