@@ -136,3 +136,15 @@ func (l *line) worked() {
 		l.pause = 0
 	}
 }
+
+// troubled notes a failed call, unless it was the caller that gave up.
+func (l *line) troubled(ctx context.Context, err error) {
+	if ctx.Err() != nil {
+		return
+	}
+	var asked time.Duration
+	if notSent, ok := errors.AsType[*NotSent](err); ok {
+		asked = notSent.RetryAfter
+	}
+	l.failed(asked)
+}

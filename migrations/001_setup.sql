@@ -6,6 +6,11 @@ CREATE TABLE vault_key (
     created timestamptz NOT NULL DEFAULT clock_timestamp()
 );
 
+-- Owned by cmd/fjernprint. A row says that the demo made this database, so it may send to the sandbox.
+CREATE TABLE demo (
+    created timestamptz NOT NULL DEFAULT now()
+);
+
 -- Owned by internal/myndighed. Set-up is read whole and seldom, so each piece is one JSON document.
 CREATE TABLE myndighed (
     cvr      text PRIMARY KEY CHECK (cvr ~ '^[0-9]{8}$'),

@@ -10,6 +10,7 @@ CREATE TABLE masseforsendelse (
     digest         bytea NOT NULL,
     opened         timestamptz NOT NULL,
     closed         timestamptz,
+    recalled       boolean NOT NULL DEFAULT false,
     UNIQUE (afsendersystem, identifikator)
 );
 

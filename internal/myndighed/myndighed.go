@@ -71,6 +71,9 @@ const (
 // Profiles returns the profiles.
 func Profiles() []Profile { return []Profile{Open, Connect15, Connect11} }
 
+// DefaultRateLimit stops a runaway client, and is well above what a busy one needs.
+const DefaultRateLimit = 5000
+
 // System is an afsendersystem.
 type System struct {
 	ID      int64   `json:"id" yaml:"id"`
@@ -84,6 +87,9 @@ type System struct {
 	TypeLocked     bool  `json:"typeLocked,omitempty" yaml:"typeLocked"`
 	// TestMateriale stands in for MeddelelseIndholdstypeIdentifikator in test letters.
 	TestMateriale string `json:"testMateriale,omitempty" yaml:"testMateriale"`
+
+	// RateLimit is the most requests a second that one process takes from the system. 0 is DefaultRateLimit.
+	RateLimit int `json:"rateLimit,omitempty" yaml:"rateLimit"`
 
 	// Certificates are subject serial numbers, which a renewal leaves unchanged.
 	Certificates []string `json:"certificates,omitempty" yaml:"certificates"`
@@ -122,6 +128,7 @@ func (s System) Check() (ps rule.Problems) {
 	ps.Require(s.ID > 0, "id", "must be a positive number")
 	ps.RequireName(s.Name, "name")
 	ps.Require(slices.Contains(Profiles(), s.Profile), "profile", "must be one of %v", Profiles())
+	ps.Require(s.RateLimit >= 0, "rateLimit", "must be a positive number")
 	ps.Require(!s.TypeLocked || s.DefaultType != 0, "typeLocked", "needs a default type")
 	ps.Require(s.TestMateriale == "" || wholeNumber.MatchString(s.TestMateriale), "testMateriale", "must be a whole number")
 	for i, serial := range s.Certificates {
