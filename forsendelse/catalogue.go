@@ -78,6 +78,15 @@ func (c *Catalogue) SaveType(ctx context.Context, cvr string, t *Type) error {
 	return err
 }
 
+// CheckDefault returns a rule.Problems unless a system's default type, if it has one, is its own.
+func (c *Catalogue) CheckDefault(ctx context.Context, system myndighed.System) error {
+	t, err := c.Type(ctx, system.DefaultType)
+	if err == nil && system.DefaultType != 0 && (t == nil || t.System != system.ID) {
+		return rule.Refuse("defaultType", "the afsendersystem has no forsendelsestype %d", system.DefaultType)
+	}
+	return err
+}
+
 // Prislister returns an authority's price lists, newest first.
 func (c *Catalogue) Prislister(ctx context.Context, cvr string) ([]*Prisliste, error) {
 	return c.prislister.Get(ctx, cvr, func() ([]*Prisliste, error) {
