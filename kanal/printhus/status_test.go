@@ -64,6 +64,9 @@ func TestStatusFileAsItIsSaved(t *testing.T) {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}
+	if got := parsed(edit("flyttet", "flyt\xfftet")); got != strings.Replace(want, "flyttet", "flyt\ufffdtet", 1) {
+		t.Errorf("a damaged byte: got %s", got)
+	}
 	if got := summary(parseStatus([]byte(in(charmap.CodePage865)), charsets["ibm865"])); got != want {
 		t.Errorf("DOS: got %s", got)
 	}

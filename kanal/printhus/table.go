@@ -41,12 +41,25 @@ func decode(data []byte, legacy encoding.Encoding) string {
 	// Line by line, as another program may have added to the file.
 	var text strings.Builder
 	for line := range bytes.Lines(bytes.TrimPrefix(data, []byte("\ufeff"))) {
-		if !utf8.Valid(line) {
+		if !mostlyUTF8(line) {
 			line, _ = legacy.NewDecoder().Bytes(line)
 		}
-		text.Write(line)
+		text.Write(bytes.ToValidUTF8(line, []byte("\ufffd")))
 	}
 	return norm.NFC.String(tidy.Replace(text.String()))
+}
+
+// mostlyUTF8 keeps one damaged byte from garbling every letter around it.
+func mostlyUTF8(line []byte) bool {
+	balance := 0
+	for _, r := range string(line) {
+		if r == utf8.RuneError {
+			balance--
+		} else if r >= utf8.RuneSelf {
+			balance++
+		}
+	}
+	return balance >= 0 || utf8.Valid(line)
 }
 
 // fold keeps only letters and digits, in lower case.
