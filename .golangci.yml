@@ -40,12 +40,12 @@ linters:
       rules:
         - name: dot-imports
           arguments:
-            - allowed-packages: [github.com/fjernprint/fjernprint/internal/testenv]
+            - allowed-packages: [github.com/fjernprint/fjernprint/internal/testenv, github.com/fjernprint/fjernprint/internal/testenv/harness]
         - name: error-strings # Danish texts may begin with the name of an element
           disabled: true
     staticcheck:
       checks: [all, -ST1005] # as for error-strings
-      dot-import-whitelist: [github.com/fjernprint/fjernprint/internal/testenv]
+      dot-import-whitelist: [github.com/fjernprint/fjernprint/internal/testenv, github.com/fjernprint/fjernprint/internal/testenv/harness]
   exclusions:
     presets: [std-error-handling]
     rules:

@@ -93,15 +93,24 @@ func repeat(afsendelse string, same bool) *Repeat {
 // Refusal returns the error for a letter that breaks a rule. If that very letter was accepted before the
 // rule applied, a sender that is retrying must hear so instead: it might otherwise send it under a new id.
 func (s *Store) Refusal(ctx context.Context, db postgres.DB, system int64, letter *xsd.Node, fault error) error {
-	afsendelse := letter.Get("AfsendelseIdentifikator")
-	digests, err := postgres.All(ctx, db, pgx.RowTo[[]byte], digestQuery, system, afsendelse)
+	used, err := s.Used(ctx, db, system, letter)
 	switch {
 	case err != nil:
 		return err
-	case len(digests) > 0 && bytes.Equal(digests[0], letter.Digest()):
-		return repeat(afsendelse, true)
+	case used != nil && used.Same:
+		return used
 	}
 	return fault
+}
+
+// Used returns what a letter's id makes it a repeat of, or nil when the id is free.
+func (s *Store) Used(ctx context.Context, db postgres.DB, system int64, letter *xsd.Node) (*Repeat, error) {
+	afsendelse := letter.Get("AfsendelseIdentifikator")
+	digests, err := postgres.All(ctx, db, pgx.RowTo[[]byte], digestQuery, system, afsendelse)
+	if len(digests) == 0 {
+		return nil, err
+	}
+	return repeat(afsendelse, bytes.Equal(digests[0], letter.Digest())), nil
 }
 
 func insertLetters(ctx context.Context, tx pgx.Tx, changes []*Change) (map[uuid.UUID]bool, error) {

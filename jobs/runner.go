@@ -16,6 +16,7 @@ import (
 	"github.com/fjernprint/fjernprint/internal/mail"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 	"github.com/fjernprint/fjernprint/internal/queue"
+	"github.com/fjernprint/fjernprint/internal/webhook"
 	"github.com/fjernprint/fjernprint/kanal"
 	"github.com/fjernprint/fjernprint/masse"
 )
@@ -38,9 +39,10 @@ type Options struct {
 	Pool       *pgxpool.Pool
 	Dispatcher *kanal.Dispatcher
 	Masser     *masse.Store
+	Webhooks   *webhook.Store
 	// Mail sends e-mail receipts. It is nil when no server is set up.
 	Mail mail.Sender
-	// SandboxMail takes those of test letters when Mail is nil, and in the demo all.
+	// SandboxMail stands in for a nil Mail, for test letters and in the demo.
 	SandboxMail mail.Sender
 	Logger      *slog.Logger
 }
@@ -83,6 +85,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	chores.Go(func() { r.every(ctx, 5*time.Second, "sweep", r.sweep) })
 	chores.Go(func() { r.every(ctx, time.Hour, "prune", r.prune) })
 	chores.Go(func() { r.Dispatcher.Receive(ctx) })
+	chores.Go(func() { r.Webhooks.Run(ctx, r.Dispatcher.Fetch.HTTP(), r.Logger) })
 	chores.Wait()
 
 	stopping, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*drainTime)

@@ -33,7 +33,9 @@ type Options struct {
 	// Proxies are the only addresses whose X-Forwarded-For and CertificateHeader count.
 	Proxies           []netip.Prefix
 	CertificateHeader string
-	Logger            *slog.Logger
+	// Stopping is closed when the process drains, which ends the long polls.
+	Stopping <-chan struct{}
+	Logger   *slog.Logger
 }
 
 type api struct {
@@ -66,6 +68,8 @@ var routes = []route{
 	{http.MethodPut, "/enkeltforsendelse/forsendelser/:masseforsendelsesid", (*api).putList, false},
 	{http.MethodPost, "/log", (*api).search, true},
 	{http.MethodPost, "/masseforsendelse/log", (*api).searchMasse, false},
+	{http.MethodPost, "/kontrol", (*api).kontrol, false},
+	{http.MethodGet, "/haendelser", (*api).feed, true},
 	{http.MethodGet, "/forsendelsestyper", (*api).types, false},
 	{http.MethodGet, "/kanal/valg/digitalpost/:cxr/:forsendelsestype", (*api).chooseKanal, false},
 	{http.MethodGet, "/kanal/valg/digitalpost/:cxr/:forsendelsestype/:indholdstype", (*api).chooseKanal, false},

@@ -15,6 +15,7 @@ import (
 	"github.com/fjernprint/fjernprint/internal/mail"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 	"github.com/fjernprint/fjernprint/internal/oces"
+	"github.com/fjernprint/fjernprint/internal/webhook"
 	"github.com/fjernprint/fjernprint/jobs"
 	"github.com/fjernprint/fjernprint/server"
 )
@@ -22,6 +23,7 @@ import (
 type serveCommand struct {
 	storageFlags
 	certificateFlags
+	portalFlags
 	Demo bool   `help:"Run with made-up authorities, certificates and prices, and deliver to files."`
 	Tour bool   `help:"With --demo: send a digital and a paper letter, and print what happens to them."`
 	Role string `enum:"all,api,worker" default:"all" help:"What this process does: ${enum}."`
@@ -97,7 +99,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 			return err
 		}
 	}
-	tasks, err := c.tasks(g, listeners)
+	tasks, err := c.tasks(ctx, g, listeners)
 	if err != nil {
 		return err
 	}
@@ -112,7 +114,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 // task runs until its context ends. An error ends the others.
 type task func(context.Context) error
 
-func (c *serveCommand) tasks(g *gateway, listeners listeners) ([]task, error) {
+func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listeners) ([]task, error) {
 	trust, err := c.trust()
 	if err != nil {
 		return nil, err
@@ -120,13 +122,18 @@ func (c *serveCommand) tasks(g *gateway, listeners listeners) ([]task, error) {
 	options := server.Options{
 		Pool: g.pool, Myndigheder: g.myndigheder, Letters: g.letters, Masser: g.masser, Dispatcher: g.dispatcher,
 		Verifier: oces.NewVerifier(trust, g.logger), Proxies: prefixes(c.Proxies), CertificateHeader: c.ProxyCertHeader, Logger: g.logger,
+		Stopping: ctx.Done(),
 	}
 	adminTLS, err := serverTLS(c.AdminTLSCert, c.AdminTLSKey, "", tls.NoClientCert)
 	if err != nil {
 		return nil, err
 	}
-	tasks := []task{serveHTTP(listeners.admin, server.Admin(options), adminTLS, g.logger)}
+	admin := server.Admin(options)
+	tasks := []task{serveHTTP(listeners.admin, admin, adminTLS, g.logger)}
 	if c.Role != "worker" {
+		if err := c.mountPortal(ctx, g, admin, listeners); err != nil {
+			return nil, err
+		}
 		// The certificate is asked for but judged later, so that a refusal is a StandardRetur and not a broken handshake.
 		apiTLS, err := serverTLS(c.TLSCert, c.TLSKey, c.TLSPassword, tls.RequestClientCert)
 		if err != nil {
@@ -152,7 +159,7 @@ func (c *serveCommand) tasks(g *gateway, listeners listeners) ([]task, error) {
 
 func (c *serveCommand) workers(g *gateway) (task, error) {
 	options := jobs.Options{
-		Pool: g.pool, Dispatcher: g.dispatcher, Masser: g.masser, Logger: g.logger,
+		Pool: g.pool, Dispatcher: g.dispatcher, Masser: g.masser, Webhooks: webhook.NewStore(g.pool, g.vault), Logger: g.logger,
 		SandboxMail: mail.NewFolder(filepath.Join(c.Data, "sandbox", "mail")),
 	}
 	if c.SMTPURL != "" {

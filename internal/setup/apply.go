@@ -19,6 +19,7 @@ import (
 	"github.com/fjernprint/fjernprint/internal/password"
 	"github.com/fjernprint/fjernprint/internal/rule"
 	"github.com/fjernprint/fjernprint/internal/vault"
+	"github.com/fjernprint/fjernprint/internal/webhook"
 	"github.com/fjernprint/fjernprint/kanal"
 )
 
@@ -29,6 +30,7 @@ type applier struct {
 	*File
 	myndigheder *myndighed.Store
 	catalogue   *forsendelse.Catalogue
+	webhooks    *webhook.Store
 	kinds       kanal.Kinds
 
 	counts   Counts
@@ -43,7 +45,10 @@ func (f *File) Apply(ctx context.Context, tx pgx.Tx, v *vault.Vault, kinds kanal
 	if err := Lock(ctx, tx); err != nil {
 		return Counts{}, err
 	}
-	a := &applier{File: f, myndigheder: myndighed.NewStore(tx, v), catalogue: forsendelse.NewCatalogue(tx), kinds: kinds, seen: map[string]bool{}}
+	a := &applier{
+		File: f, myndigheder: myndighed.NewStore(tx, v), catalogue: forsendelse.NewCatalogue(tx), webhooks: webhook.NewStore(tx, v),
+		kinds: kinds, seen: map[string]bool{},
+	}
 	if f.content.Postcodes != "" {
 		a.ok("postcodes", a.postcodes(ctx))
 	}
@@ -107,6 +112,9 @@ func (a *applier) system(ctx context.Context, path string, s systemEntry) {
 	if !a.ok(path, a.credentials(ctx, &s)) || !a.ok(path, a.myndigheder.SaveSystem(ctx, s.System)) {
 		return
 	}
+	if s.Webhook != nil {
+		a.ok(path+".webhook", a.webhook(ctx, s.ID, *s.Webhook))
+	}
 	saved := true
 	for i, t := range s.Types {
 		a.counts.Types++
@@ -117,6 +125,16 @@ func (a *applier) system(ctx context.Context, path string, s systemEntry) {
 	if saved {
 		a.ok(path, a.catalogue.CheckDefault(ctx, s.System))
 	}
+}
+
+func (a *applier) webhook(ctx context.Context, system int64, w webhookEntry) (err error) {
+	var secret string
+	if w.SecretFile != "" {
+		if secret, err = a.readSecret(w.SecretFile); err != nil {
+			return rule.Refuse("secretFile", "%v", err)
+		}
+	}
+	return a.webhooks.Save(ctx, system, w.URL, secret)
 }
 
 func (a *applier) credentials(ctx context.Context, s *systemEntry) error {

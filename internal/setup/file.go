@@ -57,7 +57,13 @@ type systemEntry struct {
 	CertificateFiles []string           `yaml:"certificateFiles"`
 	PasswordFile     string             `yaml:"passwordFile"`
 	SAML             *samlEntry         `yaml:"saml"`
+	Webhook          *webhookEntry      `yaml:"webhook"`
 	Types            []forsendelse.Type `yaml:"types"`
+}
+
+type webhookEntry struct {
+	URL        string `yaml:"url"`
+	SecretFile string `yaml:"secretFile"`
 }
 
 type samlEntry struct {

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/fjernprint/fjernprint/internal/testenv" //nolint:revive,staticcheck // test support, like this package
+	. "github.com/fjernprint/fjernprint/internal/testenv"
 	"github.com/fjernprint/fjernprint/log"
 	"github.com/fjernprint/fjernprint/xsd"
 )

@@ -16,7 +16,7 @@ import (
 
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 	"github.com/fjernprint/fjernprint/internal/oces"
-	. "github.com/fjernprint/fjernprint/internal/testenv" //nolint:revive,staticcheck // test support, like this package
+	. "github.com/fjernprint/fjernprint/internal/testenv"
 )
 
 // Gateway is one `fjernprint serve` process. It keeps its addresses when it is started again.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/fjernprint/fjernprint/forsendelse"
 	"github.com/fjernprint/fjernprint/internal/pdf"
-	. "github.com/fjernprint/fjernprint/internal/testenv" //nolint:revive,staticcheck // test support, like this package
+	. "github.com/fjernprint/fjernprint/internal/testenv"
 	"github.com/fjernprint/fjernprint/xsd"
 )
 
