@@ -93,7 +93,7 @@ func (c *Client) Deliver(ctx context.Context, r Request) (*Reply, error) {
 	body := &sealable{rest: r.Body}
 	request.Body, request.GetBody = io.NopCloser(body), nil
 	reply, err := r.exchange(c.single, request)
-	if err != nil && (body.seal() || certificateRefused(err)) {
+	if err != nil && (body.seal() || undelivered(err)) {
 		return nil, &kanal.NotSent{Cause: err}
 	}
 	return reply, err
@@ -152,9 +152,12 @@ func (s *sealable) seal() bool {
 	return len(s.rest) > 0
 }
 
-// certificateRefused recognises a handshake that the server ended. In TLS 1.3 the client hears of that only
-// after it has written its request. crypto/tls gives these alerts no exported type.
-func certificateRefused(err error) bool {
-	alert, ok := errors.AsType[*net.OpError](err)
-	return ok && alert.Op == "remote error" && strings.Contains(alert.Err.Error(), "certificate")
+// undelivered recognises a request whose last bytes could not be written, and a handshake that the server
+// ended. In TLS 1.3 the client hears of the latter only after its request, by an alert with no exported type.
+func undelivered(err error) bool {
+	failed, ok := errors.AsType[*net.OpError](err)
+	if !ok {
+		return errors.Is(err, net.ErrClosed) // crypto/tls gives it bare from a write; from a read it is in an OpError
+	}
+	return failed.Op == "write" || failed.Op == "remote error" && strings.Contains(failed.Err.Error(), "certificate")
 }
