@@ -113,7 +113,7 @@ func (d *Dispatcher) send(ctx context.Context, provider *line, post *Post) error
 		provider.worked()
 	} else {
 		provider.troubled(ctx, err)
-		d.Logger.Warn("hand-over failed", "forsendelse", post.ID, "provider", provider.kind, "sent", !notSent, "error", err)
+		d.Logger.Warn("hand-over failed", "forsendelse", post.ID, "provider", provider.kind, "outcomeUnknown", !notSent, "error", err)
 	}
 	stored := d.insist(ctx, post.Letter, func(c *forsendelse.Change) {
 		switch {

@@ -2,6 +2,7 @@ package kanal
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"reflect"
 	"sync"
@@ -140,6 +141,14 @@ func (l *line) registered(ctx context.Context, recipient forsendelse.Identity) (
 		return false, &Unreachable{paused}
 	}
 	registered, err := l.lookups.Do(ctx, recipient)
+	if _, down := errors.AsType[*NotSent](err); err != nil && !down && l.call(ctx, l.Probe) == nil {
+		// The provider is up, so the trouble may be one recipient's, which must not hold up the others.
+		var alone []bool
+		if alone, err = l.lookups.Run(ctx, []forsendelse.Identity{recipient}); err != nil {
+			return false, &Unreachable{err}
+		}
+		registered = alone[0]
+	}
 	if err != nil {
 		l.troubled(ctx, err)
 		return false, &Unreachable{err}

@@ -2,6 +2,7 @@ package server
 
 import (
 	"cmp"
+	"crypto/x509"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -72,24 +73,27 @@ func (a *api) authenticate(c echo.Context, byPassword bool) (*myndighed.System, 
 	case strings.EqualFold(scheme, "SAML"):
 		return a.byAssertion(c, token)
 	}
-	serial, err := a.certificate(c.Request())
+	certificate, err := a.Certificate(c.Request())
 	if err != nil {
 		return nil, err
 	}
 	system, err := a.namedSystem(c)
-	if err == nil && !system.HasCertificate(serial) {
+	if serial := certificate.Subject.SerialNumber; err == nil && !system.HasCertificate(serial) {
 		return nil, fejl.NoAccess.With("certifikatet %s hører ikke til afsendersystem %d", serial, system.ID)
 	}
 	return system, err
 }
 
-// certificate returns the subject serial number of the caller's verified certificate.
-func (a *api) certificate(r *http.Request) (string, error) {
-	presented, err := a.clientCertificates(r)
-	if err != nil {
-		return "", err
+// Certificate returns the caller's verified OCES certificate. A refusal is a *fejl.Fejl.
+func (o Options) Certificate(r *http.Request) (*x509.Certificate, error) {
+	presented, err := o.clientCertificates(r)
+	if err == nil {
+		_, err = o.Verifier.Verify(r.Context(), presented)
 	}
-	return a.Verifier.Verify(r.Context(), presented)
+	if err != nil {
+		return nil, err
+	}
+	return presented[0], nil
 }
 
 func (a *api) namedSystem(c echo.Context) (*myndighed.System, error) {

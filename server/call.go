@@ -68,11 +68,11 @@ func (c *call) visible() log.Scope {
 // read validates the body. Without a version in the path, the body's is the call's from here on.
 func (c *call) read(roots ...string) (*xsd.Node, error) {
 	node, version, err := xsd.Read(c.body, xsd.Options{Version: c.Version, Mend: c.System.Profile == myndighed.Open}, roots...)
-	if err != nil {
-		return nil, fejl.Schema.With("%v", err)
+	if fault, ok := errors.AsType[*xsd.Error](err); ok {
+		return nil, fejl.Schema.With("%v", fault).At(fault.Element)
 	}
 	c.Version = version
-	return node, nil
+	return node, err
 }
 
 // readNamed is read for a resource whose id is in both the path and the body.

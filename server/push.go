@@ -13,11 +13,11 @@ func (a *api) pushKvittering(c echo.Context) error {
 	if !known || !valid || cvr.IsCPR() {
 		return echo.ErrNotFound
 	}
-	serial, err := a.certificate(c.Request())
+	certificate, err := a.Certificate(c.Request())
 	if err != nil {
 		return err
 	}
-	push, err := a.Dispatcher.Pushed(c.Request().Context(), string(cvr), kanal, serial)
+	push, err := a.Dispatcher.Pushed(c.Request().Context(), string(cvr), kanal, certificate.Subject.SerialNumber)
 	if err != nil {
 		return err
 	}

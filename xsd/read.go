@@ -110,7 +110,7 @@ func begin(src []byte, options Options, limit int, roots []string) (*reader, tok
 
 func (r *reader) invalid(at token, format string, args ...any) error {
 	e := r.errorAt(at.offset, format, args...)
-	e.invalid = true
+	e.invalid, e.Element = true, at.name.local
 	return e
 }
 

@@ -24,6 +24,8 @@ const whitespace = " \t\r\n"
 type Error struct {
 	Line int
 	Text string
+	// Element is the one at fault, when the document is well formed.
+	Element string
 	// invalid marks a well-formed document that breaks the schema: reading can go on after it.
 	invalid bool
 }

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/labstack/echo/v4"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fjernprint/fjernprint/internal/mail"
@@ -24,6 +25,7 @@ type serveCommand struct {
 	storageFlags
 	certificateFlags
 	portalFlags
+	organisationFlags
 	Demo bool   `help:"Run with made-up authorities, certificates and prices, and deliver to files."`
 	Tour bool   `help:"With --demo: send a digital and a paper letter, and print what happens to them."`
 	Role string `enum:"all,api,worker" default:"all" help:"What this process does: ${enum}."`
@@ -128,6 +130,7 @@ func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listener
 	if err != nil {
 		return nil, err
 	}
+	var api *echo.Echo
 	admin := server.Admin(options)
 	tasks := []task{serveHTTP(listeners.admin, admin, adminTLS, g.logger)}
 	if c.Role != "worker" {
@@ -142,8 +145,14 @@ func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listener
 		if c.PlainHTTP {
 			apiTLS = nil
 		}
-		tasks = append(tasks, serveHTTP(listeners.api, server.API(options), apiTLS, g.logger))
+		api = server.API(options)
+		tasks = append(tasks, serveHTTP(listeners.api, api, apiTLS, g.logger))
 	}
+	register, err := c.organisationTasks(ctx, g, api, options)
+	if err != nil {
+		return nil, err
+	}
+	tasks = append(tasks, register...)
 	if c.Role != "api" {
 		work, err := c.workers(g)
 		if err != nil {

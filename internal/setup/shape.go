@@ -27,7 +27,7 @@ func resolve(node *yaml.Node) *yaml.Node {
 	return node
 }
 
-// entries returns a mapping's own keys and values, with any merge key among them.
+// entries returns a mapping's keys and values.
 func entries(node *yaml.Node) (found []entry) {
 	for i := 0; node.Kind == yaml.MappingNode && i+1 < len(node.Content); i += 2 {
 		found = append(found, entry{node.Content[i], node.Content[i+1]})
@@ -85,15 +85,10 @@ func (s *shape) check(node *yaml.Node, t reflect.Type, path string) {
 
 func (s *shape) checkMapping(node *yaml.Node, t reflect.Type, path string) {
 	s.problems.Require(node.Kind == yaml.MappingNode, path, "must have keys and values")
+	s.merge(node, path)
 	for _, e := range entries(node) {
 		at := rule.Path(path, e.key.Value)
 		switch {
-		case e.key.Tag == "!!merge" && e.value.Kind == yaml.SequenceNode:
-			for _, merged := range e.value.Content {
-				s.check(merged, t, path)
-			}
-		case e.key.Tag == "!!merge":
-			s.check(e.value, t, path)
 		case t.Kind() == reflect.Map:
 			s.check(e.key, t.Key(), at)
 			s.check(e.value, t.Elem(), at)
@@ -103,6 +98,29 @@ func (s *shape) checkMapping(node *yaml.Node, t reflect.Type, path string) {
 				s.check(e.value, field, at)
 			} else {
 				s.problems.Add(at, "is not a key here; the keys are %s", strings.Join(slices.Sorted(maps.Keys(known)), ", "))
+			}
+		}
+	}
+}
+
+// merge replaces << by the entries that it brings in. The decoder would let them win over a map's own keys.
+func (s *shape) merge(node *yaml.Node, path string) {
+	at := slices.IndexFunc(entries(node), func(e entry) bool { return e.key.Tag == "!!merge" })
+	if at < 0 {
+		return
+	}
+	sources := []*yaml.Node{resolve(node.Content[2*at+1])}
+	if sources[0].Kind == yaml.SequenceNode {
+		sources = sources[0].Content
+	}
+	node.Content = slices.Delete(node.Content, 2*at, 2*at+2)
+	for _, source := range sources {
+		source = resolve(source)
+		s.problems.Require(source.Kind == yaml.MappingNode, rule.Path(path, "<<"), "must have keys and values")
+		s.merge(source, path)
+		for _, e := range entries(source) {
+			if !slices.ContainsFunc(entries(node), func(own entry) bool { return own.key.Value == e.key.Value }) {
+				node.Content = append(node.Content, e.key, e.value)
 			}
 		}
 	}

@@ -88,7 +88,7 @@ func (c *Caller) Try(method, path string, body []byte) (Reply, error) {
 	}
 	defer response.Body.Close()
 	r := Reply{Status: response.StatusCode, Header: response.Header}
-	if r.Body, err = io.ReadAll(response.Body); err != nil || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/xml") {
+	if r.Body, err = io.ReadAll(response.Body); err != nil || !strings.HasPrefix(r.Header.Get("Content-Type"), "application/xml; charset=utf-8") {
 		return r, err
 	}
 	if r.XML, _, err = xsd.Read(r.Body, xsd.Options{}, replyRoots...); err != nil {
@@ -183,7 +183,7 @@ func (c *Caller) Log(id string) Logged {
 func (c *Caller) Until(id string, done func(Logged) bool) (l Logged) {
 	c.T.Helper()
 	defer func() {
-		if c.T.Failed() {
+		if !done(l) {
 			c.T.Logf("%s is %s %v %s", id, l.Status, l.Haendelser, l.Tekst)
 		}
 	}()
