@@ -10,10 +10,10 @@ LDFLAGS = -X main.version=$(VERSION)
 # The race detector needs a C compiler. Under CI a missing one is an error.
 RACE ?= $(if $(CI)$(shell command -v $(firstword $(shell go env CC))),-race)
 
-.PHONY: help build run test lint fuzz install dist clean
+.PHONY: help build run test bench bench-scale chaos lint fuzz install dist clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  %-8s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-19s %s\n", $$1, $$2 }' Makefile
 
 build: ## Build bin/fjernprint
 	go build -ldflags "$(LDFLAGS)" -o bin/fjernprint ./cmd/fjernprint
@@ -23,6 +23,20 @@ run: build ## Start the demo, send two letters and keep serving
 
 test: ## Run the tests, with the race detector if there is a C compiler
 	CGO_ENABLED=$(if $(RACE),1,0) go test $(RACE) ./...
+
+# The test binary is run directly, and its own lines dropped, so that the figures come last.
+bench = go test -c -o bin/$(1).test ./internal/bench/$(1) && \
+	{ bin/$(1).test -test.run '^$$' -test.bench '$(2)' -test.benchtime 1x || echo FAIL; } | \
+	awk '/^FAIL/ { failed = 1 } !/^(goos|goarch|pkg|PASS|Benchmark[^ ]*[ \t]+1\t)/ { print; fflush() } END { exit failed }'
+
+bench: ## Measure accept, bulk and pipeline against a bare INSERT
+	@$(call bench,letters,Ratios)
+
+bench-scale: ## Measure large batches, a large log and a flood of large requests
+	@$(call bench,letters,Scale)
+
+chaos: ## Send 10,000 letters through 50 faults; SEED varies their order
+	go test -count 1 -timeout 1h -v ./internal/e2e/chaos -args -letters 10000 -faults 50 -seed $(or $(SEED),1)
 
 lint: $(GOLANGCI_LINT) ## Run golangci-lint on all code
 	$(GOLANGCI_LINT) run ./...

@@ -103,10 +103,13 @@ func badPostcode(parent, code string) *fejl.Fejl {
 
 func fourDigits(text string) bool { return len(text) == 4 && allDigits(text) }
 
+// dissolved are the countries that package language still knows, as each has several successors.
+var dissolved = []string{"AN", "CS", "NT", "SU", "YU"}
+
 // countryCode turns an ISO 3166 code of any of the three kinds into alpha-2.
 func countryCode(text string) (string, bool) {
 	region, err := language.ParseRegion(text)
-	if err != nil || !region.IsCountry() || region.Canonicalize() != region || region.ISO3() == "ZZZ" {
+	if err != nil || !region.IsCountry() || region.Canonicalize() != region || region.ISO3() == "ZZZ" || slices.Contains(dissolved, region.String()) {
 		return text, false
 	}
 	return region.String(), true

@@ -75,6 +75,15 @@ func (c *Change) Begin(kanal Kanal, to Carrier, memo uuid.UUID) bool {
 	return true
 }
 
+// Restored puts a letter in doubt that a backup has as not yet sent: it may have gone after the backup was made.
+func (c *Change) Restored(to Carrier) {
+	if c.Waiting() && c.Delivery.Handover == NotBegun {
+		c.Delivery = Delivery{Handover: Unknown, At: c.Now, Carrier: to}
+		c.note("Databasen er genskabt fra en sikkerhedskopi, og brevet kan være sendt siden")
+		c.Attention = Attention{OutcomeUnknown, c.Now}
+	}
+}
+
 // NeverSent records that the attempt certainly did not reach the provider.
 func (c *Change) NeverSent() {
 	switch {

@@ -52,6 +52,8 @@ type Content struct {
 
 	Inherited
 	Terms Terms `json:"terms"`
+	// Anonymous says that retention has removed the personal fields.
+	Anonymous bool `json:"anonymous,omitempty"`
 }
 
 // Inherited is the part of a letter that a masseforsendelse can also have.

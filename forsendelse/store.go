@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/fjernprint/fjernprint/internal/batch"
+	"github.com/fjernprint/fjernprint/internal/cache"
 	"github.com/fjernprint/fjernprint/internal/fejl"
 	"github.com/fjernprint/fjernprint/internal/postgres"
 	"github.com/fjernprint/fjernprint/internal/queue"
@@ -28,13 +29,15 @@ type Store struct {
 	// sealing is the number of bytes that encryption adds.
 	sealing int
 
-	accepts batch.Group[*Draft, *Repeat]
-	updates batch.Group[update, updated]
+	restored cache.Map[struct{}, time.Time]
+	accepts  batch.Group[*Draft, *Repeat]
+	updates  batch.Group[update, updated]
 }
 
 // NewStore returns a store.
 func NewStore(pool *pgxpool.Pool, v *vault.Vault, q *queue.Queue) *Store {
 	s := &Store{Catalogue: NewCatalogue(pool), pool: pool, vault: v, queue: q, sealing: len(v.Seal(nil, ""))}
+	s.restored.TTL = time.Minute
 	s.accepts = batch.Group[*Draft, *Repeat]{Run: s.acceptAll, Size: 32, Lanes: 2, Timeout: commitTimeout}
 	s.updates = batch.Group[update, updated]{Run: s.updateAll, Size: 200, Lanes: 2, Timeout: commitTimeout}
 	return s
@@ -87,4 +90,18 @@ func (s *Store) MasseSize(ctx context.Context, masse uuid.UUID, limit int) (lett
 		closed IS NULL OR EXISTS (SELECT FROM masseliste WHERE masse = $1 AND sealed IS NOT NULL)
 		FROM masseforsendelse WHERE id = $1`, masse, limit).Scan(&letters, &growing)
 	return letters, growing, err
+}
+
+// MarkRestored notes that the database has been put back to an earlier state. No process may be serving.
+func (s *Store) MarkRestored(ctx context.Context) error {
+	_, err := s.pool.Exec(ctx, `INSERT INTO restored DEFAULT VALUES`)
+	return err
+}
+
+// RestoredAt returns when that last happened, or a time before any letter.
+func (s *Store) RestoredAt(ctx context.Context) (time.Time, error) {
+	return s.restored.Get(ctx, struct{}{}, func() (at time.Time, err error) {
+		err = s.pool.QueryRow(ctx, `SELECT coalesce(max(at), 'epoch') FROM restored`).Scan(&at)
+		return at, err
+	})
 }

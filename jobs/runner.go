@@ -84,6 +84,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	chores.Go(func() { r.every(ctx, myndighed.Freshness, "queues", r.serveNewAuthorities) })
 	chores.Go(func() { r.every(ctx, 5*time.Second, "sweep", r.sweep) })
 	chores.Go(func() { r.every(ctx, time.Hour, "prune", r.prune) })
+	chores.Go(func() { r.every(ctx, time.Hour, "retention", r.retain) })
 	chores.Go(func() { r.Dispatcher.Receive(ctx) })
 	chores.Go(func() { r.Webhooks.Run(ctx, r.Dispatcher.Fetch.HTTP(), r.Logger) })
 	chores.Wait()

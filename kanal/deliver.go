@@ -53,6 +53,13 @@ func (d *Dispatcher) attempt(ctx context.Context, l *forsendelse.Letter) error {
 	if !l.MayAttempt(carrier) {
 		return d.change(ctx, l, func(c *forsendelse.Change) { c.Unanswered("processen stoppede under afleveringen") })
 	}
+	restored, err := d.Letters.RestoredAt(ctx)
+	if err != nil {
+		return err
+	}
+	if l.Delivery.Handover == forsendelse.NotBegun && !carrier.RefusesRepeats && l.Earliest(l.Received).Before(restored) {
+		return d.change(ctx, l, func(c *forsendelse.Change) { c.Restored(carrier) })
+	}
 	// The slot is taken before the hand-over is marked as begun, so that a crash leaves few letters in doubt.
 	release, err := provider.hold(ctx)
 	if err != nil {
@@ -106,6 +113,7 @@ func (d *Dispatcher) send(ctx context.Context, provider *line, post *Post) error
 	callCtx, cancel := context.WithTimeout(ctx, provider.timeout)
 	news, err := provider.Send(callCtx, post)
 	cancel()
+	err = provider.counted("send", err)
 
 	_, notSent := errors.AsType[*NotSent](err)
 	refused := !notSent && fejl.From(err) != nil

@@ -125,7 +125,7 @@ func (ks Kinds) open(cvr string, kanal forsendelse.Kanal, stored *myndighed.Prov
 		return nil, err
 	}
 	l := newLine(kind.Name, provider, concurrency, timeout)
-	l.patience, l.settings = patience, stored
+	l.cvr, l.patience, l.settings = cvr, patience, stored
 	return l, nil
 }
 

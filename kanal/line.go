@@ -10,6 +10,7 @@ import (
 
 	"github.com/fjernprint/fjernprint/forsendelse"
 	"github.com/fjernprint/fjernprint/internal/batch"
+	"github.com/fjernprint/fjernprint/internal/metrics"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 )
 
@@ -29,6 +30,7 @@ const (
 type line struct {
 	Provider
 	kind     string
+	cvr      string // empty for the sandbox
 	settings *myndighed.Provider
 	slots    chan struct{}
 	timeout  time.Duration
@@ -91,7 +93,15 @@ func (l *line) call(ctx context.Context, do func(context.Context) error) error {
 	defer release()
 	ctx, cancel := context.WithTimeout(ctx, l.timeout)
 	defer cancel()
-	return do(ctx)
+	return l.counted("ask", do(ctx))
+}
+
+// counted adds an error, if it is one, to the metrics.
+func (l *line) counted(operation string, err error) error {
+	if err != nil {
+		metrics.ProviderErrors.WithLabelValues(l.cvr, l.kind, operation).Inc()
+	}
+	return err
 }
 
 var errPaused = errors.New("the provider is being left alone after a failure")
@@ -110,7 +120,7 @@ func (l *line) admit(ctx context.Context) *NotSent {
 	}
 	ctx, cancel := context.WithTimeout(ctx, l.timeout)
 	defer cancel()
-	if err := l.Probe(ctx); err != nil {
+	if err := l.counted("probe", l.Probe(ctx)); err != nil {
 		return &NotSent{Cause: err, RetryAfter: l.failed(0)}
 	}
 	return nil

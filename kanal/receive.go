@@ -31,16 +31,16 @@ func (d *Dispatcher) Receive(ctx context.Context) {
 	for ctx.Err() == nil {
 		if lines, err := d.allLines(ctx); err == nil {
 			for l, stop := range stops {
-				if _, current := lines[l]; !current {
+				if !lines[l] {
 					stop()
 					delete(stops, l)
 				}
 			}
-			for l, key := range lines {
+			for l := range lines {
 				if receiver, receives := l.Provider.(Receiver); receives && stops[l] == nil {
 					own, stop := context.WithCancel(ctx) //nolint:gosec // kept in stops, and ended by its parent
 					stops[l] = stop
-					running.Go(func() { d.keepReceiving(own, key.cvr, l.kind, receiver) })
+					running.Go(func() { d.keepReceiving(own, l, receiver) })
 				}
 			}
 		}
@@ -48,31 +48,31 @@ func (d *Dispatcher) Receive(ctx context.Context) {
 	}
 }
 
-func (d *Dispatcher) allLines(ctx context.Context) (map[*line]lineKey, error) {
+func (d *Dispatcher) allLines(ctx context.Context) (map[*line]bool, error) {
 	authorities, err := d.Myndigheder.Myndigheder(ctx)
-	lines := map[*line]lineKey{}
+	lines := map[*line]bool{}
 	for _, m := range authorities {
 		for _, kanal := range Kanaler() {
 			// One authority's broken set-up must not stop the others' receipts. Its letters report it.
 			if l, _ := d.configured(ctx, m.CVR, kanal); l != nil {
-				lines[l] = lineKey{m.CVR, kanal}
+				lines[l] = true
 			}
 		}
 	}
 	return lines, err
 }
 
-func (d *Dispatcher) keepReceiving(ctx context.Context, cvr, kind string, receiver Receiver) {
+func (d *Dispatcher) keepReceiving(ctx context.Context, l *line, receiver Receiver) {
 	for pause := shortestPause; ; pause = min(2*pause, time.Minute) {
 		began := time.Now()
-		err := receiver.Receive(ctx, d.inbox(cvr))
+		err := receiver.Receive(ctx, d.inbox(l.cvr))
 		if err == nil || ctx.Err() != nil {
 			return
 		}
 		if time.Since(began) > time.Minute {
 			pause = shortestPause
 		}
-		d.Logger.Warn("receipts could not be fetched", "myndighed", cvr, "provider", kind, "error", err)
+		d.Logger.Warn("receipts could not be fetched", "myndighed", l.cvr, "provider", l.kind, "error", l.counted("receive", err))
 		sleep(ctx, pause)
 	}
 }

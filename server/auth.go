@@ -17,6 +17,7 @@ import (
 	"github.com/fjernprint/fjernprint/forsendelse"
 	"github.com/fjernprint/fjernprint/internal/assertion"
 	"github.com/fjernprint/fjernprint/internal/fejl"
+	"github.com/fjernprint/fjernprint/internal/metrics"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 	"github.com/fjernprint/fjernprint/xsd"
 )
@@ -42,10 +43,13 @@ func (a *api) guard(r route, version xsd.Version, byPassword bool) echo.HandlerF
 			return err
 		}
 		c.Response().Header().Set(echo.HeaderCacheControl, "no-store")
-		return r.handle(a, &call{
+		proven := &call{
 			Context: c, byPassword: byPassword, body: body,
 			Origin: forsendelse.Origin{System: system, Version: version, Received: time.Now()},
-		})
+		}
+		err = r.handle(a, proven)
+		metrics.Calls.WithLabelValues(string(cmp.Or(proven.Version, xsd.V1)), strconv.FormatInt(system.ID, 10), r.method+" "+r.path).Inc()
+		return err
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -15,6 +16,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/fjernprint/fjernprint/forsendelse"
+	"github.com/fjernprint/fjernprint/internal/metrics"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 	"github.com/fjernprint/fjernprint/internal/oces"
 	"github.com/fjernprint/fjernprint/kanal"
@@ -130,6 +132,7 @@ func (o Options) logRequests(next echo.HandlerFunc) echo.HandlerFunc {
 		if err := next(c); err != nil {
 			c.Error(err)
 		}
+		metrics.Requests.WithLabelValues(c.Path(), strconv.Itoa(c.Response().Status)).Observe(time.Since(began).Seconds())
 		level := slog.LevelInfo
 		if path := c.Path(); path == "/healthz" || path == "/readyz" || path == "/metrics" {
 			level = slog.LevelDebug

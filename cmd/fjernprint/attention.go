@@ -86,23 +86,3 @@ func decideOne(ctx context.Context, g *gateway, cvrs []string, id uuid.UUID, dec
 	}
 	return errors.New("there is no such letter")
 }
-
-func (f storageFlags) withAuthorities(ctx context.Context, do func(g *gateway, cvrs []string) error) error {
-	if err := f.mustExist(); err != nil {
-		return err
-	}
-	g, err := f.open(ctx, gatewayOptions{})
-	if err != nil {
-		return err
-	}
-	defer g.close()
-	authorities, err := g.myndigheder.Myndigheder(ctx)
-	if err != nil {
-		return err
-	}
-	var cvrs []string
-	for _, m := range authorities {
-		cvrs = append(cvrs, m.CVR)
-	}
-	return do(g, cvrs)
-}

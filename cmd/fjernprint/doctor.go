@@ -7,7 +7,10 @@ import (
 	"os"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/fjernprint/fjernprint/internal/myndighed"
+	"github.com/fjernprint/fjernprint/internal/postgres"
 	"github.com/fjernprint/fjernprint/kanal"
 )
 
@@ -101,6 +104,9 @@ func checkDatabase(ctx context.Context, f *findings, g *gateway) {
 	if !durable {
 		f.report("warn", "database", "fsync or synchronous_commit is off, so a power cut can lose accepted letters")
 	}
+	if paused, err := postgres.All(ctx, g.pool, pgx.RowTo[string], `SELECT name FROM river_queue WHERE paused_at IS NOT NULL ORDER BY name`); f.ok("queues", err) && len(paused) > 0 {
+		f.report("warn", "queues", "paused: %v; see fjernprint delivery resume", paused)
+	}
 	authorities, err := g.myndigheder.Myndigheder(ctx)
 	if f.ok("set-up", err) && len(authorities) == 0 {
 		f.report("warn", "set-up", "there is no myndighed: load one with fjernprint apply")
@@ -115,6 +121,9 @@ func checkAuthority(ctx context.Context, f *findings, g *gateway, m myndighed.My
 	subject := m.CVR + " " + m.Name
 	if !m.Aftale.ValidAt(time.Now()) {
 		f.report("warn", subject, "the agreement is not in force, so every call is refused")
+	}
+	if m.Retention.DocumentDays == 0 {
+		f.report("warn", subject, "no retention is set, so documents and CPR numbers are kept for ever")
 	}
 	if list, err := g.letters.PrislisteAt(ctx, m.CVR, time.Now()); f.ok(subject, err) && list == nil {
 		f.report("FAIL", subject, "no price list is in force, so every letter fails")

@@ -31,6 +31,8 @@ import (
 
 var kinds = kanal.Kinds{sf1601.Kind(), digitalpost.Kind(), printhus.Kind(), ipp.Kind()}
 
+var commandLogger = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+
 // storageFlags say where an installation is. Every operator's command has them.
 type storageFlags struct {
 	Data        string `default:"data" placeholder:"DIR" help:"Folder for the key file, the sandbox and the private PostgreSQL (default: ${default})."`
@@ -51,6 +53,7 @@ func (f storageFlags) mustExist() error {
 // gateway is the parts that the commands share, wired together.
 type gateway struct {
 	logger      *slog.Logger
+	url         string // of the database
 	pool        *pgxpool.Pool
 	vault       *vault.Vault
 	queue       *queue.Queue
@@ -71,16 +74,16 @@ type gatewayOptions struct {
 
 // open starts the database if need be, migrates it, and wires the parts. The caller must close the gateway.
 func (f storageFlags) open(ctx context.Context, options gatewayOptions) (_ *gateway, err error) {
-	g := &gateway{logger: options.logger}
-	if g.logger == nil {
-		g.logger = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	}
+	g := &gateway{logger: cmp.Or(options.logger, commandLogger)}
 	defer func() {
 		if err != nil {
 			g.close()
 		}
 	}()
 	if err := g.connect(ctx, f); err != nil {
+		return nil, err
+	}
+	if err := migrations.Apply(ctx, g.pool); err != nil {
 		return nil, err
 	}
 	if g.vault, err = vault.Load(ctx, g.pool, f.keyFile()); err != nil {
@@ -100,21 +103,21 @@ func (f storageFlags) open(ctx context.Context, options gatewayOptions) (_ *gate
 	return g, nil
 }
 
+// connect opens the database as it is.
 func (g *gateway) connect(ctx context.Context, f storageFlags) (err error) {
-	url := f.DatabaseURL
-	if url == "" {
+	if g.url = f.DatabaseURL; g.url == "" {
 		cluster, err := postgres.Start(ctx, filepath.Join(f.Data, "postgres"), g.logger)
 		if err != nil {
 			return err
 		}
 		g.closers = append(g.closers, cluster.Close)
-		url = cluster.URL("postgres")
+		g.url = cluster.URL("postgres")
 	}
-	if g.pool, err = postgres.Connect(ctx, url); err != nil {
+	if g.pool, err = postgres.Connect(ctx, g.url); err != nil {
 		return err
 	}
 	g.closers = append(g.closers, g.pool.Close)
-	return migrations.Apply(ctx, g.pool)
+	return nil
 }
 
 func (g *gateway) close() {

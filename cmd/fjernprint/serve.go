@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
+	"net/http/pprof"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -14,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fjernprint/fjernprint/internal/mail"
+	"github.com/fjernprint/fjernprint/internal/metrics"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
 	"github.com/fjernprint/fjernprint/internal/oces"
 	"github.com/fjernprint/fjernprint/internal/webhook"
@@ -42,8 +45,10 @@ type serveCommand struct {
 	SMTPFrom string `name:"smtp-from" placeholder:"ADDRESS" help:"The sender of e-mail receipts."`
 	SMTPCA   string `name:"smtp-ca" placeholder:"FILE" help:"The CA of that server, if the system does not know it."`
 
-	LogFormat string     `enum:"text,json" default:"text" help:"One of ${enum}."`
-	LogLevel  slog.Level `default:"info" help:"One of debug, info, warn, error."`
+	MetricsToken string     `placeholder:"TEXT" help:"A bearer token that /metrics then demands."`
+	Profiling    bool       `help:"Serve Go's profiles under /debug/pprof/ on the admin listener, without credentials."`
+	LogFormat    string     `enum:"text,json" default:"text" help:"One of ${enum}."`
+	LogLevel     slog.Level `default:"info" help:"One of debug, info, warn, error."`
 }
 
 // network is an IP address or a network, as a flag.
@@ -132,7 +137,12 @@ func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listener
 	}
 	var api *echo.Echo
 	admin := server.Admin(options)
-	tasks := []task{serveHTTP(listeners.admin, admin, adminTLS, g.logger)}
+	admin.GET("/metrics", echo.WrapHandler(metrics.Handler(c.MetricsToken, g.logger, c.state(g))))
+	if c.Profiling {
+		admin.GET("/debug/pprof/profile", echo.WrapHandler(http.HandlerFunc(pprof.Profile)))
+		admin.GET("/debug/pprof/*", echo.WrapHandler(http.HandlerFunc(pprof.Index)))
+	}
+	tasks := []task{serveHTTP(listeners.admin, admin, adminTLS, g.logger), g.followKeys}
 	if c.Role != "worker" {
 		if err := c.mountPortal(ctx, g, admin, listeners); err != nil {
 			return nil, err

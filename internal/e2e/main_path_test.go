@@ -16,9 +16,7 @@ import (
 
 func TestTheDemoRunsOnItsOwnDatabaseAndSurvivesAKill(t *testing.T) {
 	t.Parallel()
-	g := NewGateway(t, "--demo", "--tour")
-	g.DatabaseURL = ""
-	g.Start()
+	g := NewGatewayOn(t, "", "--demo", "--tour").Start()
 	Eventually(t, "the tour", func() bool { return strings.Contains(g.Log(), "The demo is serving") })
 	files := regexp.MustCompile(`File: (.*)`).FindAllStringSubmatch(g.Log(), -1)
 	if len(files) != 2 || !strings.Contains(g.Log(), "23  Modtaget Digital Post") || !strings.Contains(g.Log(), "4  Modtaget Post Danmark") {

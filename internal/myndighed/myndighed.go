@@ -25,7 +25,14 @@ type Myndighed struct {
 	// Materialer are the values that MeddelelseIndholdstypeIdentifikator may have. Empty allows any.
 	Materialer []string `json:"materialer,omitempty" yaml:"materialer"`
 	// BilagHosts are the hosts that bilag may be fetched from. "*.example.dk" covers every host below it.
-	BilagHosts []string `json:"bilagHosts,omitempty" yaml:"bilagHosts"`
+	BilagHosts []string  `json:"bilagHosts,omitempty" yaml:"bilagHosts"`
+	Retention  Retention `json:"retention,omitzero" yaml:"retention"`
+}
+
+// Retention says for how many days after a letter's last change its parts are kept. 0 is for ever.
+type Retention struct {
+	DocumentDays int `json:"documentDays,omitempty" yaml:"documentDays"`
+	PersonalDays int `json:"personalDays,omitempty" yaml:"personalDays"`
 }
 
 // Aftale is the authority's agreement with whoever runs the gateway.
@@ -49,6 +56,11 @@ func (m Myndighed) Check() (ps rule.Problems) {
 	ps.Require(cvrNumber.MatchString(m.CVR), "cvr", "must be eight digits")
 	ps.RequireName(m.Name, "name")
 	ps.Require(m.Aftale.Until.IsZero() || m.Aftale.Until.At.After(m.Aftale.From.At), "aftale.until", "must be later than the start")
+	const century = 36500
+	r := m.Retention
+	ps.Require(r.DocumentDays >= 0 && r.DocumentDays <= century, "retention.documentDays", "must be from 0 to %d", century)
+	ps.Require(r.PersonalDays == 0 || r.DocumentDays > 0 && r.PersonalDays >= r.DocumentDays && r.PersonalDays <= century,
+		"retention.personalDays", "must be 0, or at least the days that documents are kept")
 	for i, materiale := range m.Materialer {
 		ps.Require(wholeNumber.MatchString(materiale), rule.Path("materialer", i), "must be a whole number")
 	}

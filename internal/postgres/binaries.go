@@ -39,7 +39,7 @@ func findBinaries(ctx context.Context, major int, logger *slog.Logger) (string, 
 	}
 	best, bestMajor := "", oldestMajor-1
 	for _, dir := range candidates {
-		if found := majorOf(ctx, dir); found > bestMajor && (major == 0 || found == major) {
+		if found := majorOf(ctx, filepath.Join(dir, "postgres")); found > bestMajor && (major == 0 || found == major) {
 			best, bestMajor = dir, found
 		}
 	}
@@ -49,8 +49,29 @@ func findBinaries(ctx context.Context, major int, logger *slog.Logger) (string, 
 	return download(ctx, major, logger)
 }
 
-func majorOf(ctx context.Context, dir string) int {
-	output, _ := exec.CommandContext(ctx, filepath.Join(dir, "postgres"), "--version").Output()
+// Tool returns the path of a program such as pg_dump: the newest installed, which reads any older server.
+func Tool(ctx context.Context, name string, logger *slog.Logger) (string, error) {
+	best, bestMajor := name, majorOf(ctx, name)
+	for _, pattern := range installDirs {
+		paths, _ := filepath.Glob(filepath.Join(pattern, name))
+		for _, path := range paths {
+			if major := majorOf(ctx, path); major > bestMajor {
+				best, bestMajor = path, major
+			}
+		}
+	}
+	if bestMajor > 0 {
+		return best, nil
+	}
+	dir, err := findBinaries(ctx, 0, logger)
+	if err != nil || majorOf(ctx, filepath.Join(dir, name)) == 0 {
+		return "", fmt.Errorf("%s is not installed: it comes with PostgreSQL's client package", name)
+	}
+	return filepath.Join(dir, name), nil
+}
+
+func majorOf(ctx context.Context, program string) int {
+	output, _ := exec.CommandContext(ctx, program, "--version").Output()
 	m := versionOutput.FindSubmatch(output)
 	if m == nil {
 		return 0

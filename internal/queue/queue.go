@@ -95,12 +95,15 @@ type Job struct {
 }
 
 // Queue inserts jobs.
-type Queue struct{ client *river.Client[pgx.Tx] }
+type Queue struct {
+	client *river.Client[pgx.Tx]
+	pool   *pgxpool.Pool
+}
 
 // New returns a Queue that works no jobs itself.
 func New(pool *pgxpool.Pool) (*Queue, error) {
 	client, err := river.NewClient(riverpgxv5.New(pool), &river.Config{FetchCooldown: Cooldown, MaxAttempts: MaxAttempts})
-	return &Queue{client}, err
+	return &Queue{client, pool}, err
 }
 
 // Insert adds jobs that start when tx commits.
@@ -118,6 +121,18 @@ func (q *Queue) Insert(ctx context.Context, tx pgx.Tx, jobs ...Job) error {
 	}
 	_, err := q.client.InsertManyFastTx(ctx, tx, params)
 	return err
+}
+
+// SetPaused stops or restarts the work on a queue, in every process. Running jobs finish.
+func (q *Queue) SetPaused(ctx context.Context, name string, paused bool) error {
+	// River knows a queue only once a process has worked it.
+	if _, err := q.pool.Exec(ctx, `INSERT INTO river_queue (name, updated_at) VALUES ($1, now()) ON CONFLICT DO NOTHING`, name); err != nil {
+		return err
+	}
+	if paused {
+		return q.client.QueuePause(ctx, name, nil)
+	}
+	return q.client.QueueResume(ctx, name, nil)
 }
 
 // Later is an error that asks for the job to run again after a while. It uses up no attempt.

@@ -5,19 +5,21 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/hkdf"
-	"crypto/rand"
 	"crypto/sha256"
+	"crypto/subtle"
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 )
 
-// A sealed value is the key's id, a salt, and the ciphertext. The salt gives each value a key of its
-// own, so there is no limit to how many one key may seal.
+// A sealed value is a header and the ciphertext. Each value has a key of its own, which the header
+// holds under a key from the file, after that key's id and a salt. So a rotation changes only headers.
 const (
-	keySize  = 32
-	idSize   = 8
-	saltSize = 24
+	keySize    = 32
+	idSize     = 8
+	saltSize   = 24
+	headerSize = idSize + saltSize + keySize
 )
 
 type keyID [idSize]byte
@@ -38,19 +40,37 @@ type Vault struct {
 	ring atomic.Pointer[keyring]
 }
 
-// Seal encrypts a value. The label says where it is stored, so that it cannot be moved to another row.
+// Seal encrypts a value, for a bytea column of its own. The label says where it is stored, so that it
+// cannot be moved to another row.
 func (v *Vault) Seal(plain []byte, label string) []byte {
-	ring := v.ring.Load()
-	sealed := make([]byte, idSize+saltSize, idSize+saltSize+len(plain)+aes.BlockSize)
-	copy(sealed, ring.current[:])
-	_, _ = rand.Read(sealed[idSize:])
-	aead := derive(ring.keys[ring.current], sealed[idSize:])
-	return aead.Seal(sealed, make([]byte, aead.NonceSize()), plain, []byte(label)) //nolint:gosec // each derived key seals one value
+	own := newKey()
+	aead := newAEAD(own)
+	sealed := append(make([]byte, 0, headerSize+len(plain)+aead.Overhead()), v.wrap(own)...)
+	return aead.Seal(sealed, make([]byte, aead.NonceSize()), plain, []byte(label)) //nolint:gosec // each key seals one value
 }
 
 // Open decrypts a value that was sealed with the same label. It overwrites sealed.
 func (v *Vault) Open(sealed []byte, label string) ([]byte, error) {
-	if len(sealed) < idSize+saltSize {
+	own, err := v.unwrap(sealed)
+	if err != nil {
+		return nil, err
+	}
+	aead, body := newAEAD(own), sealed[headerSize:]
+	plain, err := aead.Open(body[:0], make([]byte, aead.NonceSize()), body, []byte(label))
+	if err != nil {
+		return nil, fmt.Errorf("decrypt %s: %w", label, err)
+	}
+	return plain, nil
+}
+
+// wrap returns the header for a value's own key.
+func (v *Vault) wrap(own []byte) []byte {
+	ring, salt := v.ring.Load(), newKey()[:saltSize]
+	return slices.Concat(ring.current[:], salt, mask(ring.keys[ring.current], salt, own))
+}
+
+func (v *Vault) unwrap(sealed []byte) ([]byte, error) {
+	if len(sealed) < headerSize {
 		return nil, errors.New("a sealed value is cut short")
 	}
 	id := keyID(sealed[:idSize])
@@ -62,18 +82,19 @@ func (v *Vault) Open(sealed []byte, label string) ([]byte, error) {
 			return nil, errors.Join(fmt.Errorf("key %x is not in %s", id, v.path), err)
 		}
 	}
-	aead, body := derive(key, sealed[idSize:idSize+saltSize]), sealed[idSize+saltSize:]
-	plain, err := aead.Open(body[:0], make([]byte, aead.NonceSize()), body, []byte(label))
-	if err != nil {
-		return nil, fmt.Errorf("decrypt %s: %w", label, err)
-	}
-	return plain, nil
+	return mask(key, sealed[idSize:idSize+saltSize], sealed[idSize+saltSize:headerSize]), nil
 }
 
-// derive cannot fail: the sizes are constants that the algorithms accept.
-func derive(key, salt []byte) cipher.AEAD {
-	derived, _ := hkdf.Expand(sha256.New, key, string(salt), keySize)
-	block, _ := aes.NewCipher(derived)
+// mask hides a value's own key, or brings it back. A changed header gives a wrong key, which GCM notices.
+func mask(key, salt, own []byte) []byte {
+	pad, _ := hkdf.Expand(sha256.New, key, string(salt), keySize)
+	subtle.XORBytes(pad, pad, own)
+	return pad
+}
+
+// newAEAD cannot fail: the key has a size that AES accepts.
+func newAEAD(key []byte) cipher.AEAD {
+	block, _ := aes.NewCipher(key)
 	aead, _ := cipher.NewGCM(block)
 	return aead
 }

@@ -35,7 +35,7 @@ func TestOnlyAnUntouchedValueOpensAndOnlyInItsPlace(t *testing.T) {
 	v := Must(Load(t.Context(), pool, path))(t)
 	sealed := v.Seal(plain, "brev 1")
 	wantOpens(t, v, sealed)
-	if body := sealed[idSize+saltSize:]; bytes.Contains(sealed, plain[:8]) || bytes.Contains(v.Seal(plain, "brev 1"), body[:8]) {
+	if body := sealed[headerSize:]; bytes.Contains(sealed, plain[:8]) || bytes.Contains(v.Seal(plain, "brev 1"), body[:8]) {
 		t.Error("the text shows, or equal texts look equal")
 	}
 	if _, err := v.Open(slices.Clone(sealed), "brev 2"); err == nil {

@@ -36,7 +36,13 @@ type Gateway struct {
 // NewGateway returns a gateway with a folder and a database of its own, not yet started.
 func NewGateway(t testing.TB, flags ...string) *Gateway {
 	t.Helper()
-	return newGateway(t, t.TempDir(), Database(t), flags)
+	return NewGatewayOn(t, Database(t), flags...)
+}
+
+// NewGatewayOn is NewGateway with a given database. An empty URL is the private cluster.
+func NewGatewayOn(t testing.TB, url string, flags ...string) *Gateway {
+	t.Helper()
+	return newGateway(t, t.TempDir(), url, flags)
 }
 
 // Demo starts a new gateway with --demo and any further flags.
