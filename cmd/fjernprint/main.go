@@ -3,11 +3,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/fjernprint/fjernprint/internal/cli"
 )
 
 // version is set by the Makefile.
@@ -28,12 +32,20 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// A second signal ends the program at once.
 	context.AfterFunc(ctx, stop)
-	parsed := kong.Parse(&commands{},
+	parser := kong.Must(&commands{},
 		kong.Name("fjernprint"),
 		kong.Description("A gateway for Danish authorities' letters: Digital Post or paper, priced and logged."),
 		kong.DefaultEnvars("FJERNPRINT"),
 		kong.Vars{"version": version},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)))
-	parsed.FatalIfErrorf(parsed.Run())
+	parsed, err := parser.Parse(os.Args[1:])
+	if err != nil {
+		os.Exit(cli.Misused(err, slices.Contains(os.Args, "--json")))
+	}
+	err = parsed.Run()
+	if exit, printed := errors.AsType[cli.Exit](err); printed {
+		os.Exit(int(exit))
+	}
+	parsed.FatalIfErrorf(err)
 }

@@ -209,3 +209,20 @@ func wrap(line string) (lines []string) {
 	}
 	return append(lines, line)
 }
+
+// Address reads an address that was typed, by the rules for one in a list.
+func Address(name string, lines []string, postcode, city, country string) (*forsendelse.Address, []Problem) {
+	r := &rowReader{header: &header{}, cells: map[column]string{}}
+	if len(lines) > maxLines {
+		return nil, []Problem{longAddress.at(0, "", maxLines, lineLength)}
+	}
+	columns := append([]column{colName, colPostcode, colCity, colCountry}, lineColumns...)
+	for i, cell := range append([]string{name, postcode, city, country}, lines...) {
+		r.take(columns[i], cell)
+	}
+	a := r.address()
+	if a == nil && r.problems == nil {
+		r.fail(noColumn, noStreet)
+	}
+	return a, r.problems
+}

@@ -21,6 +21,7 @@ const (
 	colCVR        column = "CVRnummerIdentifikator"
 	colEither     column = "AfsendelseModtager"
 	colID         column = "AfsendelseIdentifikator"
+	colDocument   column = "Fil"
 	colName       column = "PersonName"
 	colFirstName  column = "Fornavn"
 	colMiddleName column = "Mellemnavn"
@@ -58,6 +59,7 @@ var headings = func() map[string]column {
 		colCVR:        "cvr cvrnr cvrnummer cvrnumber cvrno",
 		colEither:     "cprcvr cvrcpr cprcvrnr cprcvrnummer cprcvrnumber cprnrcvrnr cprellercvr cprorcvr cxr",
 		colID:         "id afsendelsesid afsendelseid brevid letterid",
+		colDocument:   "filnavn file filename pdf",
 		colName:       "navn name fuldenavn fuldtnavn fullname modtager modtagernavn recipient recipientname",
 		colFirstName:  "fornavne firstname givenname",
 		colMiddleName: "middlename",

@@ -32,6 +32,7 @@ type Row struct {
 	Adresse    *forsendelse.Address
 	ID         string // AfsendelseIdentifikator, if the list has them
 	Parameters forsendelse.Parameters
+	Document   string // the name of the row's own PDF, if the list has them
 }
 
 // Problem is one fault. Column is the heading as the file has it, or empty when the whole row is at fault.

@@ -40,7 +40,7 @@ func readRow(h *header, rec record) *rowReader {
 			r.take(h.columns[i], cell)
 		}
 	}
-	r.Modtager, r.Adresse = r.identity(), r.address()
+	r.Modtager, r.Adresse, r.Document = r.identity(), r.address(), r.cells[colDocument]
 	if r.problems == nil && !r.Modtager.Known() && r.Adresse == nil {
 		r.fail(noColumn, noRecipient)
 	}
@@ -180,6 +180,6 @@ func parseNumber(col column, text string) (forsendelse.Identity, *message) {
 
 // key is the same for two rows that would give the same letter.
 func (r *rowReader) key() string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", r.Modtager, r.Adresse, r.Parameters))
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q", r.Modtager, r.Adresse, r.Parameters, r.Document))
 	return string(sum[:])
 }
