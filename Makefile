@@ -25,9 +25,8 @@ test: ## Run the tests, with the race detector if there is a C compiler
 	CGO_ENABLED=$(if $(RACE),1,0) go test $(RACE) ./...
 
 # The test binary is run directly, and its own lines dropped, so that the figures come last.
-bench = go test -c -o bin/$(1).test ./internal/bench/$(1) && \
-	{ bin/$(1).test -test.run '^$$' -test.bench '$(2)' -test.benchtime 1x || echo FAIL; } | \
-	awk '/^FAIL/ { failed = 1 } !/^(goos|goarch|pkg|PASS|Benchmark[^ ]*[ \t]+1\t)/ { print; fflush() } END { exit failed }'
+bench = go test -c -o bin/$(1).test ./internal/bench/$(1) && bash -o pipefail -c \
+	"bin/$(1).test -test.run '^$$' -test.bench '$(2)' -test.benchtime 1x | grep --line-buffered -Ev '^(goos|goarch|pkg|cpu|PASS)|ns/op'"
 
 bench: ## Measure accept, bulk and pipeline against a bare INSERT
 	@$(call bench,letters,Ratios)

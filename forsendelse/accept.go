@@ -15,17 +15,11 @@ import (
 	"github.com/fjernprint/fjernprint/xsd"
 )
 
-// largeLetter is the size from which a letter commits alone, so that small ones do not wait for it.
-const largeLetter = 1 << 20
-
 // Accept commits a letter with its first hændelser and its job. An id that has been used gives a *Repeat.
 func (s *Store) Accept(ctx context.Context, d *Draft) (err error) {
-	size := len(d.FormatObjekt)
-	for _, document := range d.Own {
-		size += document.Size
-	}
 	var repeat *Repeat
-	if size < largeLetter {
+	// A large letter commits alone, so that small ones do not wait for it.
+	if !d.Large {
 		repeat, err = s.accepts.Do(ctx, d)
 	} else {
 		var repeats []*Repeat
@@ -64,10 +58,11 @@ func (s *Store) Insert(ctx context.Context, tx pgx.Tx, drafts []*Draft) ([]*Repe
 	repeats := make([]*Repeat, len(drafts))
 	var statements pgx.Batch
 	var accepted []*Change
+	var files []ownedDocument
 	for i, d := range drafts {
 		if inserted[d.ID] {
 			accepted = append(accepted, changes[i])
-			s.QueueDocuments(&statements, d.ID, d.Own)
+			files = append(files, owned(d.ID, d.Own)...)
 			continue
 		}
 		statements.Queue(digestQuery, d.System, d.Afsendelse).QueryRow(func(row pgx.Row) error {
@@ -76,6 +71,9 @@ func (s *Store) Insert(ctx context.Context, tx pgx.Tx, drafts []*Draft) ([]*Repe
 			repeats[i] = repeat(d.Afsendelse, bytes.Equal(digest, d.Digest))
 			return err
 		})
+	}
+	if err := s.insertDocuments(ctx, tx, files); err != nil {
+		return nil, err
 	}
 	return repeats, s.record(ctx, tx, &statements, accepted)
 }
@@ -128,7 +126,7 @@ func insertLetters(ctx context.Context, tx pgx.Tx, changes []*Change) (map[uuid.
 			navn = c.Adresse.Name
 		}
 		columns.add(c.ID, c.CVR, c.System, c.Afsendelse, c.Masse, c.Type, c.Digest, c.Received, c.Transaktion, &c.Content, &c.Progress,
-			string(c.Status), orNull(modtager), orNull(navn), orNull(c.Parameters.Get(Enhed)), orNull(c.Parameters.Get(Bruger)))
+			string(c.Status), orNull(modtager), orNull(navn), orNull(c.Used().Get(Enhed)), orNull(c.Parameters.Get(Bruger)))
 	}
 	inserted := map[uuid.UUID]bool{}
 	if len(changes) == 0 {

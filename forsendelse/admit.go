@@ -20,6 +20,7 @@ import (
 )
 
 const (
+	largeLetter     = 1 << 20
 	maxDaysAhead    = 5
 	maxBilag        = 100
 	maxTitle        = 256 // what MeMo holds
@@ -45,7 +46,8 @@ type Masse struct {
 // Draft is a letter that has been read but not stored. Own holds its documents, not its masseforsendelse's.
 type Draft struct {
 	Letter
-	Own []Document
+	Own         []Document
+	UnitWarning string
 	// Recalled says that its masseforsendelse was recalled while it waited in a list.
 	Recalled bool
 }
@@ -66,6 +68,9 @@ func (c *Catalogue) Admit(ctx context.Context, node *xsd.Node, origin Origin) (*
 		return nil, nil, err
 	}
 	draft, found := admit(node, origin, typ, postcodes)
+	if err := c.addSender(ctx, draft); err != nil {
+		return nil, nil, err
+	}
 	draft.ID, err = uuid.NewV7()
 	return draft, append(faults, found...), err
 }
@@ -136,6 +141,12 @@ func admit(node *xsd.Node, origin Origin, typ *Type, postcodes Postcodes) (*Draf
 		d.Parameters.fill(Materiale, Value{origin.System.TestMateriale, FromSystem})
 	}
 	d.Own = append(d.Own, file(d.Documents()[0].Bilag, node.Find("MeddelelseIndholdData").Data))
+
+	size := len(d.FormatObjekt)
+	for _, document := range d.Own {
+		size += document.Size
+	}
+	d.Large = size >= largeLetter
 
 	if len(d.Bilag) > maxBilag {
 		faults.add(fejl.Invalid.With("brevet har %d bilag med masseforsendelsens; det må have %d", len(d.Bilag), maxBilag).At("BilagSamling"))

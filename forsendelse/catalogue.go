@@ -16,6 +16,9 @@ import (
 // Catalogue keeps types, price lists, skabelonsæt and post codes. What it returns from its cache is
 // shared and must not be changed.
 type Catalogue struct {
+	// Directory is nil unless the organisation register is on. It is set before any letter is admitted.
+	Directory Directory
+
 	db postgres.DB
 
 	types      cache.Map[int64, *Type]

@@ -17,14 +17,35 @@ func (l *Letter) owner(b Bilag) uuid.UUID {
 	return l.ID
 }
 
-// QueueDocuments adds the statements that store the files of a letter or a masseforsendelse.
-func (s *Store) QueueDocuments(statements *pgx.Batch, owner uuid.UUID, documents []Document) {
+type ownedDocument struct {
+	owner uuid.UUID
+	Document
+}
+
+func owned(owner uuid.UUID, documents []Document) (files []ownedDocument) {
 	for _, d := range documents {
 		if d.Stored {
-			statements.Queue(`INSERT INTO dokument (owner, nr, sealed) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
-				owner, d.Nr, s.vault.Seal(d.Data, documentLabel(owner, d.Nr)))
+			files = append(files, ownedDocument{owner, d})
 		}
 	}
+	return files
+}
+
+// InsertShared stores the bilag of a masseforsendelse.
+func (s *Store) InsertShared(ctx context.Context, tx pgx.Tx, masse uuid.UUID, documents []Document) error {
+	return s.insertDocuments(ctx, tx, owned(masse, documents))
+}
+
+// insertDocuments uses COPY, which streams. As parameters, the files would all be copied into one growing buffer.
+func (s *Store) insertDocuments(ctx context.Context, tx pgx.Tx, files []ownedDocument) error {
+	if len(files) == 0 {
+		return nil
+	}
+	_, err := tx.CopyFrom(ctx, pgx.Identifier{"dokument"}, []string{"owner", "nr", "sealed"}, pgx.CopyFromSlice(len(files), func(i int) ([]any, error) {
+		f := files[i]
+		return []any{f.owner, f.Nr, s.vault.Seal(f.Data, documentLabel(f.owner, f.Nr))}, nil
+	}))
+	return err
 }
 
 // Files returns a letter's documents in order. Unless whole is set, those that have been counted come without Data.
@@ -60,9 +81,9 @@ func (s *Store) Files(ctx context.Context, l *Letter, whole bool) ([]Document, e
 
 // KeepFetched stores a bilag that was fetched by its URL, unless another job got there first.
 func (s *Store) KeepFetched(ctx context.Context, l *Letter, b Bilag, data []byte) error {
-	var statements pgx.Batch
-	s.QueueDocuments(&statements, l.owner(b), []Document{file(b, data)})
-	return s.pool.SendBatch(ctx, &statements).Close()
+	_, err := s.pool.Exec(ctx, `INSERT INTO dokument (owner, nr, sealed) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
+		l.owner(b), b.Nr, s.vault.Seal(data, documentLabel(l.owner(b), b.Nr)))
+	return err
 }
 
 // KeepPages notes the page count of a shared bilag, so that the other letters need not read it.

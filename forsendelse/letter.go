@@ -46,12 +46,15 @@ type Content struct {
 	Modtager Identity    `json:"modtager,omitempty"`
 	Adresse  *Address    `json:"adresse,omitempty"`
 	Format   string      `json:"format"`
+	// Large says that its own documents are so big that few such letters should be in memory at once.
+	Large bool `json:"large,omitempty"`
 
 	KvitteringsType  string `json:"kvittering,omitempty"`
 	KvitteringsEmail string `json:"email,omitempty"`
 
 	Inherited
 	Terms Terms `json:"terms"`
+	Unit  *Unit `json:"unit,omitempty"`
 	// Anonymous says that retention has removed the personal fields.
 	Anonymous bool `json:"anonymous,omitempty"`
 }

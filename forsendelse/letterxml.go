@@ -13,6 +13,9 @@ import (
 // Used returns the parameters that the letter went with: its own, and what was worked out for it.
 func (l *Letter) Used() Parameters {
 	used := maps.Clone(l.Parameters)
+	if l.Unit != nil {
+		used.fill(Enhed, Value{fejl.Clean(l.Unit.Name), FromOrganisation})
+	}
 	if l.Kanal == "" {
 		return used
 	}

@@ -122,11 +122,12 @@ type Source string
 
 // The sources. Of the first three, the first that has a value wins.
 const (
-	FromLetter  Source = "forsendelse"
-	FromMasse   Source = "masseforsendelse"
-	FromType    Source = "forsendelsestype"
-	FromSystem  Source = "afsendersystem"
-	FromGateway Source = "beregnet"
+	FromLetter       Source = "forsendelse"
+	FromMasse        Source = "masseforsendelse"
+	FromType         Source = "forsendelsestype"
+	FromSystem       Source = "afsendersystem"
+	FromOrganisation Source = "organisation"
+	FromGateway      Source = "beregnet"
 )
 
 // Value is a parameter's value in the schema's canonical form.

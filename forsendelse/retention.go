@@ -67,7 +67,7 @@ func eraseStatements(letters []*Letter, stage Erasure) *pgx.Batch {
 func (l *Letter) anonymise() {
 	terms := l.Terms
 	terms.Breaches = nil
-	l.Content = Content{Version: l.Version, MasseID: l.MasseID, Format: l.Format, Inherited: l.Impersonal(), Terms: terms, Anonymous: true}
+	l.Content = Content{Version: l.Version, MasseID: l.MasseID, Format: l.Format, Inherited: l.Impersonal(), Terms: terms, Unit: l.Unit, Anonymous: true}
 	if l.Fejl != nil {
 		l.Fejl = l.Fejl.Kode.New()
 	}

@@ -38,8 +38,8 @@ type Store struct {
 func NewStore(pool *pgxpool.Pool, v *vault.Vault, q *queue.Queue) *Store {
 	s := &Store{Catalogue: NewCatalogue(pool), pool: pool, vault: v, queue: q, sealing: len(v.Seal(nil, ""))}
 	s.restored.TTL = time.Minute
-	s.accepts = batch.Group[*Draft, *Repeat]{Run: s.acceptAll, Size: 32, Lanes: 2, Timeout: commitTimeout}
-	s.updates = batch.Group[update, updated]{Run: s.updateAll, Size: 200, Lanes: 2, Timeout: commitTimeout}
+	s.accepts = batch.Group[*Draft, *Repeat]{Run: s.acceptAll, Size: 32, Lanes: 1, Timeout: commitTimeout}
+	s.updates = batch.Group[update, updated]{Run: s.updateAll, Size: 200, Lanes: 1, Timeout: commitTimeout}
 	return s
 }
 
@@ -52,7 +52,9 @@ func scanLetter(row pgx.CollectableRow) (*Letter, error) {
 
 func (s *Store) find(ctx context.Context, scope log.Scope, condition string, value any) (*Letter, error) {
 	where := &postgres.Where{}
-	scope.Restrict(where)
+	// The || keeps the planner off the authority's indexes, which look as good as the key while a table is new.
+	where.And("myndighed || '' = ?", scope.CVR)
+	where.If(scope.System != 0, "afsendersystem = ?", scope.System)
 	where.And(condition, value)
 	found, err := postgres.All(ctx, s.pool, scanLetter, `SELECT `+letterColumns+` FROM forsendelse WHERE `+where.String(), where.Args...)
 	switch {

@@ -91,7 +91,7 @@ func queueProgress(statements *pgx.Batch, c *Change) {
 func (s *Store) Receive(ctx context.Context, cvr string, k Kvittering) (matched bool, err error) {
 	id := k.Forsendelse
 	if k.MeMo != uuid.Nil {
-		found, err := postgres.All(ctx, s.pool, pgx.RowTo[uuid.UUID], `SELECT id FROM forsendelse WHERE memo = $1 AND myndighed = $2`, k.MeMo, cvr)
+		found, err := postgres.All(ctx, s.pool, pgx.RowTo[uuid.UUID], `SELECT id FROM forsendelse WHERE memo = $1 AND myndighed || '' = $2`, k.MeMo, cvr)
 		if err != nil {
 			return false, err
 		}

@@ -30,8 +30,8 @@ const (
 // lanes gives the number of jobs that a process runs at once in each of an authority's queues. Preparing
 // has many more than there are processors, so that look-ups and commits can be shared.
 var lanes = map[queue.Lane]int{
-	queue.SplitLane: 1, queue.PrepareLane: 32, queue.FetchLane: 4,
-	queue.DigitalLane: kanal.MaxConcurrency, queue.PaperLane: kanal.MaxConcurrency, queue.FollowLane: 16,
+	queue.SplitLane: 1, queue.PrepareLane: 48, queue.FetchLane: 4,
+	queue.DigitalLane: 2 * kanal.MaxConcurrency, queue.PaperLane: 2 * kanal.MaxConcurrency, queue.FollowLane: 48,
 }
 
 // Options are the parts that the workers use.

@@ -60,6 +60,11 @@ func (d *Dispatcher) attempt(ctx context.Context, l *forsendelse.Letter) error {
 	if l.Delivery.Handover == forsendelse.NotBegun && !carrier.RefusesRepeats && l.Earliest(l.Received).Before(restored) {
 		return d.change(ctx, l, func(c *forsendelse.Change) { c.Restored(carrier) })
 	}
+	leave, err := d.roomFor(ctx, l)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	// The slot is taken before the hand-over is marked as begun, so that a crash leaves few letters in doubt.
 	release, err := provider.hold(ctx)
 	if err != nil {

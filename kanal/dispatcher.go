@@ -36,6 +36,7 @@ type Dispatcher struct {
 	Options
 	sandboxes map[forsendelse.Kanal]*line
 	shared    cache.Map[sharedBilag, int]
+	rooms     sync.Map
 
 	mu    sync.Mutex
 	lines map[lineKey]*line
@@ -141,7 +142,8 @@ func (l *line) registered(ctx context.Context, recipient forsendelse.Identity) (
 		return false, &Unreachable{paused}
 	}
 	registered, err := l.lookups.Do(ctx, recipient)
-	if _, down := errors.AsType[*NotSent](err); err != nil && !down && l.call(ctx, l.Probe) == nil {
+	_, down := errors.AsType[*NotSent](err)
+	if err != nil && !down && !errors.Is(err, context.DeadlineExceeded) && l.probe(ctx) == nil {
 		// The provider is up, so the trouble may be one recipient's, which must not hold up the others.
 		var alone []bool
 		if alone, err = l.lookups.Run(ctx, []forsendelse.Identity{recipient}); err != nil {

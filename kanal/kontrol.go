@@ -58,6 +58,13 @@ func (d *Dispatcher) Check(ctx context.Context, draft *forsendelse.Draft, faults
 	if draft == nil {
 		return k, nil
 	}
+	if draft.UnitWarning != "" {
+		element := forsendelse.Enhed
+		if draft.Parameters.Get(element) == "" {
+			element = forsendelse.Bruger
+		}
+		k.Advarsler = append(k.Advarsler, Finding{Kode: WarnUnit, Tekst: draft.UnitWarning, Element: string(element)})
+	}
 	files, err := d.Letters.DraftFiles(ctx, draft)
 	if err != nil {
 		return nil, err

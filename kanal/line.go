@@ -22,8 +22,10 @@ const (
 
 const (
 	defaultPatience = 24 * time.Hour
-	shortestPause   = time.Second
-	longestPause    = 5 * time.Minute
+	// questionTime bounds a look-up or a probe, for which letters on paper may be waiting too.
+	questionTime  = 15 * time.Second
+	shortestPause = time.Second
+	longestPause  = 5 * time.Minute
 )
 
 // line is an open provider, with this process's cap on calls to it and its memory of failures.
@@ -37,6 +39,7 @@ type line struct {
 	patience time.Duration
 	lookups  *batch.Group[forsendelse.Identity, bool]
 
+	probing     sync.Mutex
 	mu          sync.Mutex
 	pause       time.Duration // 0 while the provider works
 	pausedUntil time.Time
@@ -48,6 +51,8 @@ func newLine(kind string, provider Provider, concurrency int, timeout time.Durat
 		l.lookups = &batch.Group[forsendelse.Identity, bool]{
 			Size: register.LookupSize(), Lanes: concurrency, Timeout: timeout,
 			Run: func(ctx context.Context, recipients []forsendelse.Identity) (registered []bool, err error) {
+				ctx, cancel := context.WithTimeout(ctx, min(timeout, questionTime))
+				defer cancel()
 				err = l.call(ctx, func(ctx context.Context) (err error) {
 					registered, err = register.Registered(ctx, recipients)
 					return err
@@ -115,15 +120,20 @@ func (l *line) admit(ctx context.Context) *NotSent {
 	switch {
 	case !failing:
 		return nil
-	case wait > 0:
+	case wait > 0 || !l.probing.TryLock(): // if the provider hangs, only one worker should hang with it
 		return &NotSent{Cause: errPaused, RetryAfter: wait}
 	}
-	ctx, cancel := context.WithTimeout(ctx, l.timeout)
-	defer cancel()
-	if err := l.counted("probe", l.Probe(ctx)); err != nil {
+	defer l.probing.Unlock()
+	if err := l.probe(ctx); err != nil {
 		return &NotSent{Cause: err, RetryAfter: l.failed(0)}
 	}
 	return nil
+}
+
+func (l *line) probe(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, min(l.timeout, questionTime))
+	defer cancel()
+	return l.counted("probe", l.Probe(ctx))
 }
 
 // failed starts or lengthens the pause, and returns it.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/fjernprint/fjernprint/forsendelse"
 	"github.com/fjernprint/fjernprint/internal/fejl"
 	"github.com/fjernprint/fjernprint/internal/queue"
@@ -23,12 +25,30 @@ func (d *Dispatcher) change(ctx context.Context, l *forsendelse.Letter, apply fu
 	return err
 }
 
+// largeAtOnce is how many large letters of one authority can be at one step.
+const largeAtOnce = 2
+
+// roomFor waits until a letter may be read into memory. Each channel has its own room, so a stalled one holds up no other.
+func (d *Dispatcher) roomFor(ctx context.Context, l *forsendelse.Letter) (release func(), err error) {
+	if !l.Large {
+		return func() {}, nil
+	}
+	room, _ := d.rooms.LoadOrStore(lineKey{l.CVR, l.Kanal}, semaphore.NewWeighted(largeAtOnce))
+	slots, _ := room.(*semaphore.Weighted)
+	return func() { slots.Release(1) }, slots.Acquire(ctx, 1)
+}
+
 // Prepare takes a letter to Klar, or fails it. waited is how long the job has been at it.
 func (d *Dispatcher) Prepare(ctx context.Context, ref queue.Letter, waited time.Duration) error {
 	l, err := d.load(ctx, ref)
 	if err != nil || !l.Unprepared() {
 		return err
 	}
+	release, err := d.roomFor(ctx, l)
+	if err != nil {
+		return err
+	}
+	defer release()
 	files, err := d.Letters.Files(ctx, l, false)
 	if err != nil {
 		return err

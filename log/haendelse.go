@@ -117,5 +117,5 @@ const haendelseColumns = `forsendelse, nr, myndighed, afsendersystem, kode, stat
 // Haendelser returns a letter's log, oldest first, up to and including number last.
 func Haendelser(ctx context.Context, db postgres.DB, cvr string, forsendelse uuid.UUID, last int) ([]Haendelse, error) {
 	return postgres.All(ctx, db, pgx.RowToStructByPos[Haendelse],
-		`SELECT `+haendelseColumns+` FROM haendelse WHERE forsendelse = $1 AND myndighed = $2 AND nr <= $3 ORDER BY nr`, forsendelse, cvr, last)
+		`SELECT `+haendelseColumns+` FROM haendelse WHERE forsendelse = $1 AND myndighed || '' = $2 AND nr <= $3 ORDER BY nr`, forsendelse, cvr, last)
 }

@@ -53,9 +53,7 @@ func (s *Store) Open(ctx context.Context, origin forsendelse.Origin, node *xsd.N
 		if inserted.RowsAffected() == 0 {
 			return checkUnused(ctx, tx, origin.System.ID, id, digest)
 		}
-		var statements pgx.Batch
-		s.letters.QueueDocuments(&statements, m.ID, documents)
-		return tx.SendBatch(ctx, &statements).Close()
+		return s.letters.InsertShared(ctx, tx, m.ID, documents)
 	})
 }
 

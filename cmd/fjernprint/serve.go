@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/labstack/echo/v4"
 	"golang.org/x/sync/errgroup"
@@ -90,6 +91,7 @@ func (c *serveCommand) logger() *slog.Logger {
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
+	tuneCollector()
 	// A port that is taken is the commonest mistake, and should not cost the start of a database.
 	listeners, err := c.listen(ctx)
 	defer listeners.close()
@@ -116,6 +118,15 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		group.Go(func() error { return task(ctx) })
 	}
 	return group.Wait()
+}
+
+// tuneCollector suits Go's collector to a small heap that documents pass through: by default it would run
+// after every few letters. The limit keeps a flood of large ones from growing the heap in step.
+func tuneCollector() {
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(300)
+		debug.SetMemoryLimit(400 << 20)
+	}
 }
 
 // task runs until its context ends. An error ends the others.

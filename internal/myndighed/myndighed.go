@@ -27,6 +27,8 @@ type Myndighed struct {
 	// BilagHosts are the hosts that bilag may be fetched from. "*.example.dk" covers every host below it.
 	BilagHosts []string  `json:"bilagHosts,omitempty" yaml:"bilagHosts"`
 	Retention  Retention `json:"retention,omitzero" yaml:"retention"`
+	// UseOrganisation lets letters find their sending unit and its address in the organisation register.
+	UseOrganisation bool `json:"useOrganisation,omitempty" yaml:"useOrganisation"`
 }
 
 // Retention says for how many days after a letter's last change its parts are kept. 0 is for ever.

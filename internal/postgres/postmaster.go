@@ -130,6 +130,7 @@ func (c *Cluster) spawn(ctx context.Context) (*postmaster, error) {
 		}
 	}
 	args := []string{"-D", c.serverPath("data"), "-k", `"` + c.serverPath("") + `"`, "-p", "5432", "-c", "listen_addresses=",
+		"-c", "max_wal_size=4GB", // a large batch would otherwise force a checkpoint every few seconds
 		"-c", "log_error_verbosity=terse", "-c", "log_checkpoints=off"} // terse keeps rows, and so CPR numbers, out of the log
 	for _, setting := range c.settings {
 		args = append(args, "-c", setting)

@@ -37,7 +37,7 @@ const (
 func (l Lane) Of(cvr string) string { return string(l) + "_" + cvr }
 
 // Cooldown is the least time between two fetches from a queue, and between two notifications of it.
-const Cooldown = 10 * time.Millisecond
+const Cooldown = 20 * time.Millisecond
 
 // MaxAttempts is how often a job may fail unexpectedly. Waiting for an outside system does not count.
 const MaxAttempts = 10

@@ -2,12 +2,15 @@ package letters
 
 import (
 	"fmt"
+	"net/http"
+	"os"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/fjernprint/fjernprint/internal/queue"
 	. "github.com/fjernprint/fjernprint/internal/testenv"
+	. "github.com/fjernprint/fjernprint/internal/testenv/harness"
 )
 
 const (
@@ -17,19 +20,20 @@ const (
 	floorName = "floor"
 )
 
-// BenchmarkRatios compares three ways in with the least that storing the same bytes can cost.
-func BenchmarkRatios(b *testing.B) {
-	r, t := newRig(b), newTemplate(b, typicalPDF(b))
+// measure returns letters per second for n letters.
+type measure struct {
+	name string
+	run  func(n int) float64
+}
+
+func (r *rig) measures(t *template) []measure {
 	r.exec(`CREATE TABLE floor (content bytea); ALTER TABLE floor ALTER content SET STORAGE EXTERNAL`)
 	single := func() error { return r.single(t) }
-	measures := []struct {
-		name string
-		run  func(n int) float64
-	}{
+	return []measure{
 		{floorName, func(n int) float64 {
 			defer r.exec(`TRUNCATE floor`)
 			return r.rate(n, func() error {
-				_, err := r.db.Exec(b.Context(), `INSERT INTO floor VALUES ($1)`, slices.Concat(t.pdf, comment()))
+				_, err := r.db.Exec(r.b.Context(), `INSERT INTO floor VALUES ($1)`, slices.Concat(t.pdf, comment()))
 				return err
 			})
 		}},
@@ -40,6 +44,12 @@ func BenchmarkRatios(b *testing.B) {
 		}},
 		{"pipeline", func(n int) float64 { return r.pipeline(n, single) }},
 	}
+}
+
+// BenchmarkRatios compares three ways in with the least that storing the same bytes can cost.
+func BenchmarkRatios(b *testing.B) {
+	r := newRig(b)
+	measures := r.measures(newTemplate(b, typicalPDF(b)))
 	rates := map[string][]float64{}
 	for round := range rounds + 1 {
 		line := fmt.Sprintf("round %d, letters/s:", round)
@@ -82,4 +92,29 @@ func (r *rig) pipeline(n int, single func() error) float64 {
 		r.b.Fatalf("%d of %d letters are Klar", ready, n)
 	}
 	return float64(n) / ended.Sub(began).Seconds()
+}
+
+// BenchmarkProfile keeps the gateway at the measure named in MEASURE, and writes its CPU profile to bin/.
+func BenchmarkProfile(b *testing.B) {
+	b.Setenv("FJERNPRINT_PROFILING", "true")
+	r, t := newRig(b), newTemplate(b, typicalPDF(b))
+	measures := r.measures(t)
+	i := slices.IndexFunc(measures, func(m measure) bool { return m.name == os.Getenv("MEASURE") })
+	if i < 0 {
+		b.Skip("set MEASURE to accept, bulk or pipeline")
+	}
+	profiler, done := r.Caller(0), make(chan Reply)
+	profiler.Base = r.Admin
+	r.empty()
+	go func() { done <- profiler.Do(http.MethodGet, "debug/pprof/profile?seconds=15", nil) }()
+	for {
+		select {
+		case profile := <-done:
+			OK(b, os.WriteFile(Root("bin", measures[i].name+".pprof"), profile.Body, 0o600))
+			return
+		default:
+			fmt.Printf("%.0f letters/s\n", measures[i].run(perRound))
+			r.empty()
+		}
+	}
 }
