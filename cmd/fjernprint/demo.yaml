@@ -83,6 +83,54 @@ myndigheder:
         defaultType: 41
         types:
           - {id: 41, name: Almindeligt brev, versions: *either}
+    organisation:
+      uuid: c06c5ca8-7ed9-4651-ba38-5304d7574e52
+      myndighedskode: "9991"
+      from: 2025-01-01
+      grants:
+        - certificateFile: system-1.crt
+          roles: [Rediger Organisation]
+          restrictions: &all [SeNavn, SeCPR-nummer, Anonymiser, FysiskSlet]
+        - {certificateFile: system-2.crt, roles: [Udstil]}
+      units:
+        - uuid: 25f5b15c-39dc-4a33-8991-e4e285c2b0e8
+          key: KORSBAEK
+          name: Korsbæk Kommune
+          post: Algade 1, 4260 Korsbæk
+          ean: "5790000000012"
+        - uuid: 7ee54678-5a60-465a-9b6c-5c03f77a18b3
+          key: BORGER
+          name: Borgerservice
+          parent: KORSBAEK
+          post: Hjulmagervej 29, 4260 Korsbæk
+          ean: "5790000000029"
+          email: borgerservice@korsbaek.example
+          phone: "33349400"
+        - uuid: 5e5b36e1-f5bf-4656-ab93-266aa98406ee
+          key: ARBEJDE
+          name: Arbejdsformidlingen
+          parent: KORSBAEK
+          manager: SUS
+          postReturn: Postboks 29, 4260 Korsbæk
+        - {uuid: 283de3f1-f4f1-487c-973c-c4ac3f0c43d4, key: PLAN, name: Planafdelingen, parent: KORSBAEK}
+      users:
+        - uuid: 4251c399-1fe7-4945-ae27-fa8e9c40e68e
+          userId: SUS
+          name: Susanne Holm
+          email: sus@korsbaek.example
+          positions: [{name: Afdelingsleder, unit: ARBEJDE}]
+        - uuid: 45b005d9-61ef-4fc0-a637-0be9a6b56ae6
+          userId: ANNA
+          name: Anna Lund
+          cpr: "3102801234" # no such date, so nobody's
+          email: anna@korsbaek.example
+          phone: "33340489"
+          positions: [{name: Sagsbehandler, unit: ARBEJDE}]
+        - uuid: dc76a098-e47b-41f1-a9be-0b591c4f2582
+          userId: BO
+          name: Bo Sørensen
+          email: bo@korsbaek.example
+          positions: [{name: Sagsbehandler, unit: BORGER}]
 
   - cvr: "22222222"
     name: Skagerup Kommune
@@ -95,3 +143,11 @@ myndigheder:
         defaultType: 31
         types:
           - {id: 31, name: Almindeligt brev, versions: *either}
+    organisation:
+      uuid: fad42533-ff67-4fa6-853a-0405b1a4155b
+      myndighedskode: "9992"
+      from: 2025-01-01
+      grants:
+        - {certificateFile: system-3.crt, roles: [Rediger Organisation], restrictions: *all}
+      units:
+        - {uuid: e1d7c51b-cd35-45b8-b060-e312058a8840, key: SKAGERUP, name: Skagerup Kommune}

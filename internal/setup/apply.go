@@ -28,6 +28,7 @@ type Counts struct{ Myndigheder, Systems, Types, Prislister, Providers int }
 
 type applier struct {
 	*File
+	tx          pgx.Tx
 	myndigheder *myndighed.Store
 	catalogue   *forsendelse.Catalogue
 	webhooks    *webhook.Store
@@ -47,7 +48,7 @@ func (f *File) Apply(ctx context.Context, tx pgx.Tx, v *vault.Vault, kinds kanal
 	}
 	a := &applier{
 		File: f, myndigheder: myndighed.NewStore(tx, v), catalogue: forsendelse.NewCatalogue(tx), webhooks: webhook.NewStore(tx, v),
-		kinds: kinds, seen: map[string]bool{},
+		tx: tx, kinds: kinds, seen: map[string]bool{},
 	}
 	if f.content.Postcodes != "" {
 		a.ok("postcodes", a.postcodes(ctx))
@@ -102,6 +103,9 @@ func (a *applier) authority(ctx context.Context, path string, m authorityEntry) 
 	for i, system := range m.Systems {
 		system.CVR = m.CVR
 		a.system(ctx, rule.Path(path, "systems", i), system)
+	}
+	if m.Organisation != nil {
+		a.organisation(ctx, path+".organisation", m)
 	}
 }
 

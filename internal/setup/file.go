@@ -45,6 +45,7 @@ type authorityEntry struct {
 	Skabelonsaet        []forsendelse.Skabelonsaet `yaml:"skabelonsaet"`
 	Providers           providersEntry             `yaml:"providers"`
 	Systems             []systemEntry              `yaml:"systems"`
+	Organisation        *organisationEntry         `yaml:"organisation"`
 }
 
 type providersEntry struct {
