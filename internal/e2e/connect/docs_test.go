@@ -1,0 +1,45 @@
+package connect
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	. "github.com/fjernprint/fjernprint/internal/testenv"
+	. "github.com/fjernprint/fjernprint/internal/testenv/harness"
+)
+
+func examples(t *testing.T, page, language string) (blocks []string) {
+	for _, found := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllSubmatch(Read(t, Root(page)), -1) {
+		blocks = append(blocks, string(found[1]))
+	}
+	return blocks
+}
+
+func TestTheManualsExamplesWork(t *testing.T) {
+	t.Parallel()
+	Program(t, "curl")
+	g, dir := Demo(t), t.TempDir()
+	OK(t, os.Symlink(g.Dir, filepath.Join(dir, "data")))
+	run := func(blocks []string, want ...string) {
+		// A person is slower than a script, and a test machine slower than a person's.
+		script := strings.NewReplacer("https://localhost:8443", g.API, "sleep 2",
+			`for l in digital-1 paper-1; do until fp $API/enkeltforsendelse/log/$l | grep -E '>Modtaget (Digital|Post)' >&2; do sleep 0.2; done; done`).Replace(strings.Join(blocks, ""))
+		cmd := exec.CommandContext(t.Context(), Program(t, "bash"), "-e", "-c", script)
+		cmd.Dir = dir
+		output, err := cmd.Output()
+		for _, text := range want {
+			if err != nil || !strings.Contains(string(output), text) {
+				t.Fatalf("%v, or %s is missing, in:\n%s", err, text, output[max(len(output)-2000, 0):])
+			}
+		}
+	}
+	run(examples(t, "README.md", "sh")[1:], "Modtaget Digital Post", "Modtaget Post Danmark")
+	run(examples(t, "docs/interface.md", "sh"), "<ForsendelseO", "<ForsendelseStatus", "<TransaktionsLogMasseforsendelseSamling", "SoegeResultat>", "Fysisk post")
+	run(examples(t, "docs/integrating.md", "sh"), `"prisOere":1570,"fejl":[]`, `"afsendelseId":"sag-17"`, `"tilbagekaldt":0`)
+	setup := examples(t, "docs/setup.md", "yaml")
+	g.MustCommand("apply", "--dry-run", Write(t, "setup.yaml", []byte(setup[0]+regexp.MustCompile(`(?m)^`).ReplaceAllString(setup[1], "    "))))
+}
