@@ -124,7 +124,7 @@ func (r reply) refusal() *Error {
 func (r reply) retryAfter() time.Duration {
 	text := r.header.Get("Retry-After")
 	if seconds, err := strconv.ParseUint(text, 10, 31); err == nil {
-		return time.Duration(seconds) * time.Second //nolint:gosec // it has 31 bits
+		return time.Duration(seconds) * time.Second
 	}
 	at, err := http.ParseTime(text)
 	if err != nil {

@@ -73,7 +73,7 @@ func (e *Error) Is(target error) bool {
 	case e.Kode == 0 && (e.HTTPStatus == http.StatusUnauthorized || e.HTTPStatus == http.StatusForbidden):
 		return target == ErrDenied
 	}
-	return target != nil && target == sentinels[e.Kode] //nolint:errorlint // Is compares one link of the chain
+	return target != nil && target == sentinels[e.Kode]
 }
 
 func invalid(format string, args ...any) error {

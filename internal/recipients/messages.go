@@ -34,6 +34,8 @@ var (
 		"The row has more fields than the header. Put quotation marks around a field that holds the separator."}
 	hiddenRow = message{"Rækken er skjult eller filtreret fra. Vis den, hvis brevet skal sendes, og slet den ellers.",
 		"The row is hidden or filtered out. Show it if the letter is to go, or else delete it."}
+	aboveHeader = message{"Rækken har et CPR-nummer, men står over overskrifterne i række %d.",
+		"The row has a CPR number, but is above the header in row %d."}
 	sameID = message{"Række %d har samme id.",
 		"Row %d has the same id."}
 	sameRow = message{"Række %d er det samme brev til den samme modtager. Slet den ene, eller giv dem hver sit id.",

@@ -6,6 +6,7 @@ package recipients
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"github.com/fjernprint/fjernprint/forsendelse"
 )
@@ -88,6 +89,9 @@ func readTable(rows table, h *header) (*List, error) {
 	ids, letters := map[string]int{}, map[string]int{}
 	count := 0
 	err := rows(func(rec record) bool {
+		if rec.nr < h.nr && slices.ContainsFunc(rec.cells, isCPR) {
+			list.Problems = append(list.Problems, aboveHeader.at(rec.nr, "", h.nr))
+		}
 		if rec.nr <= h.nr || h.repeatedBy(rec) {
 			return true
 		}
@@ -117,6 +121,11 @@ func readTable(rows table, h *header) (*List, error) {
 		return nil, noRows.err(h.nr)
 	}
 	return list, nil
+}
+
+func isCPR(cell string) bool {
+	_, fault := parseNumber(colCPR, tidy(cell))
+	return fault == nil
 }
 
 // firstWith returns the first row that had a key. An empty key is shared with no row.

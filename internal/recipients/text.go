@@ -30,7 +30,7 @@ func decode(file []byte) (string, error) {
 	}
 	decoded, err := charset.NewDecoder().Bytes(file)
 	decoded = bytes.TrimRight(decoded, "\x00\x1a") // padding, and DOS's end of file
-	if err != nil || bytes.IndexByte(decoded, 0) >= 0 {
+	if err != nil || bytes.Count(decoded, []byte{0}) > 1+len(decoded)/1000 {
 		return "", notAList.err()
 	}
 	return lineEnds.Replace(strings.TrimLeft(string(decoded), byteOrderMark)), nil

@@ -138,9 +138,9 @@ func inspectPart(part *zip.File, elements *int) error {
 	var streamed bool
 	var depth, values, text int
 	for {
-		token, err := decoder.RawToken()
+		token, err := decoder.Token()
 		if err != nil {
-			if !mustBeXML || errors.Is(err, io.EOF) && depth == 0 {
+			if !mustBeXML || errors.Is(err, io.EOF) {
 				return nil
 			}
 			return badWorkbook.err()
