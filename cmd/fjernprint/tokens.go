@@ -9,9 +9,11 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/fjernprint/fjernprint/internal/fejl"
 	"github.com/fjernprint/fjernprint/internal/kombit"
 	"github.com/fjernprint/fjernprint/internal/kombit/sts"
 	"github.com/fjernprint/fjernprint/internal/kombit/xmlsig"
+	"github.com/fjernprint/fjernprint/organisation/graphql"
 	"github.com/fjernprint/fjernprint/server"
 )
 
@@ -29,7 +31,8 @@ type tokenFlags struct {
 	ReplyCert     string `placeholder:"FILE" help:"The certificate and key that sign SOAP replies, in PEM or PKCS#12 (default: a pair kept in the database)."`
 	ReplyPassword string `placeholder:"TEXT" help:"The password of that PKCS#12 file."`
 
-	GraphQLRequireCert bool `name:"graphql-require-cert" help:"Take a JWT only from the TLS certificate that it was issued to."`
+	GraphQLRequireCert bool   `name:"graphql-require-cert" help:"Take a JWT only from the TLS certificate that it was issued to."`
+	KLEFile            string `name:"kle-file" placeholder:"FILE" help:"CSV with the UUID, number and title of each KLE subject, for GraphQL."`
 }
 
 // mountTokens adds the built-in token service, the signing certificates and GraphQL to api, which must not be nil.
@@ -52,7 +55,19 @@ func (f tokenFlags) mountTokens(g *gateway, api *echo.Echo, options server.Optio
 		}
 		service.Mount(api)
 	}
-	return verifier, &kombit.Signer{Key: replyKey}, nil
+	err = graphql.Mount(api, graphql.Options{Pool: g.pool, Authenticate: f.byJWT(verifier, options), KLEFile: f.KLEFile, Logger: g.logger})
+	return verifier, &kombit.Signer{Key: replyKey}, err
+}
+
+// byJWT lets a token in without a certificate unless told otherwise, as KOMBIT documents it as a bearer token.
+func (f tokenFlags) byJWT(verifier *kombit.Verifier, options server.Options) func(*http.Request, string) (kombit.Rights, error) {
+	return func(r *http.Request, token string) (kombit.Rights, error) {
+		certificate, err := options.Certificate(r)
+		if err != nil && f.GraphQLRequireCert {
+			return kombit.Rights{}, fmt.Errorf("%w: %s", kombit.ErrRefused, fejl.From(err).Tekst)
+		}
+		return verifier.JWT(r.Context(), token, certificate)
+	}
 }
 
 func (f tokenFlags) tokenVerifier(g *gateway) (_ *kombit.Verifier, err error) {
