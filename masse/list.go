@@ -33,7 +33,7 @@ func (s *Store) AddList(ctx context.Context, origin forsendelse.Origin, masseID 
 	if err != nil {
 		return err
 	}
-	sealed := s.vault.Seal(body, listLabel(id))
+	sealed := s.vault.Seal(pack(body), listLabel(id))
 	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		m, err := findOpen(ctx, tx, origin.System.ID, masseID)
 		if err != nil {
@@ -82,7 +82,10 @@ func (s *Store) load(ctx context.Context, id uuid.UUID) (*list, error) {
 	if l.origin.System, err = s.myndigheder.System(ctx, system); err != nil {
 		return nil, err
 	}
-	l.body, err = s.vault.Open(l.body, listLabel(id))
+	if l.body, err = s.vault.Open(l.body, listLabel(id)); err != nil {
+		return nil, err
+	}
+	l.body, err = unpack(l.body)
 	l.digest = new(sha256.Sum256(l.body))[:]
 	return l, err
 }

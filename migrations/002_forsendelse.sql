@@ -14,7 +14,7 @@ CREATE TABLE masseforsendelse (
     UNIQUE (afsendersystem, identifikator)
 );
 
--- A list is kept as it came until it has been split. After that only its digest is.
+-- A list is kept whole until it has been split. After that only its digest is.
 CREATE TABLE masseliste (
     id       uuid PRIMARY KEY,
     masse    uuid NOT NULL REFERENCES masseforsendelse,
