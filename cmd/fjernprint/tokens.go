@@ -90,7 +90,7 @@ func (f tokenFlags) tokenVerifier(g *gateway) (_ *kombit.Verifier, err error) {
 		}
 		for _, certificate := range found {
 			if !xmlsig.StrongKey(certificate.PublicKey) {
-				return nil, fmt.Errorf("--trust-token-services: %s: the key must be RSA, of at least 2048 bits", path)
+				return nil, fmt.Errorf("--trust-token-services: %s: the key must be RSA, of 2048 to 8192 bits", path)
 			}
 			if time.Now().After(certificate.NotAfter) {
 				g.logger.Warn("a token service's certificate has expired, so its tokens are refused", "file", path)

@@ -36,6 +36,7 @@ const (
 	messageLifetime = 5 * time.Minute
 	maxMessageAge   = 15 * time.Minute
 
+	smallMessage       = 256 << 10
 	maxRequestElements = 500_000
 	maxHeaderElements  = 1000
 	maxHeaderText      = 2048

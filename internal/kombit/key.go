@@ -24,7 +24,7 @@ type Key func(context.Context) (*tls.Certificate, error)
 // FixedKey returns a Key that is always the given pair.
 func FixedKey(pair tls.Certificate) (Key, error) {
 	if pair.Leaf == nil || !xmlsig.StrongKey(pair.Leaf.PublicKey) {
-		return nil, errors.New("the key must be RSA, of at least 2048 bits")
+		return nil, errors.New("the key must be RSA, of 2048 to 8192 bits")
 	}
 	return func(context.Context) (*tls.Certificate, error) { return &pair, nil }, nil
 }

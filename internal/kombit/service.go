@@ -42,29 +42,55 @@ type Request struct {
 //
 // A refusal, also of bad XML, is a *Fault. Any other error is ours: the built-in key could not be loaded.
 func (v *Verifier) Envelope(ctx context.Context, data []byte) (*Request, error) {
-	m, fault := readMessage(data, maxRequestElements)
-	if fault != nil {
-		return nil, m.about(fault)
-	}
-	tokens := m.security.All(saml, "Assertion")
-	if len(tokens) == 0 {
-		return nil, m.about(noToken("beskeden har intet SAML-token i en Security-header"))
-	} else if len(tokens) > 1 {
-		return nil, m.about(refuse("InvalidSecurity", "Security har mere end ét SAML-token"))
-	}
 	now := time.Now()
 	issuers, err := v.issuers(ctx, now)
 	if err != nil {
 		return nil, err
 	}
-	claims, err := verifyAssertion(tokens[0], issuers, v.Audience, now)
-	if err != nil {
-		return nil, m.about(badToken(err))
+	if len(data) > smallMessage {
+		if fault := v.screen(data, issuers, now); fault != nil {
+			return nil, fault
+		}
 	}
-	if fault := m.verify(claims.Holder.PublicKey, now, tokens[0]); fault != nil {
+	m, fault := readMessage(data, maxRequestElements)
+	if fault != nil {
+		return nil, m.about(fault)
+	}
+	token, claims, fault := v.token(m, issuers, now)
+	if fault == nil {
+		fault = m.verify(claims.Holder.PublicKey, now, token)
+	}
+	if fault != nil {
 		return nil, m.about(fault)
 	}
 	return &Request{Message: m.verified(), Rights: v.URIs.rights(claims.CVR, holderName(claims.Holder), claims.Privileges)}, nil
+}
+
+// screen checks the token of a large message before the body is parsed, as that takes many times its size in memory.
+func (v *Verifier) screen(data []byte, issuers []*x509.Certificate, now time.Time) *Fault {
+	header, err := xmlsig.ParseFirst(data, 1+maxHeaderElements)
+	if err != nil {
+		return refuse("", "Beskeden begynder ikke med en gyldig Header med et token: %v", err)
+	}
+	m := message{header: header, security: header.One(xmlsig.WSSE, "Security")}
+	if _, _, fault := v.token(m, issuers, now); fault != nil {
+		return m.about(fault)
+	}
+	return nil
+}
+
+func (v *Verifier) token(m message, issuers []*x509.Certificate, now time.Time) (*xmlsig.Element, Claims, *Fault) {
+	tokens := m.security.All(saml, "Assertion")
+	if len(tokens) == 0 {
+		return nil, Claims{}, noToken("beskeden har intet SAML-token i en Security-header")
+	} else if len(tokens) > 1 {
+		return nil, Claims{}, refuse("InvalidSecurity", "Security har mere end ét SAML-token")
+	}
+	claims, err := verifyAssertion(tokens[0], issuers, v.Audience, now)
+	if err != nil {
+		return nil, Claims{}, badToken(err)
+	}
+	return tokens[0], claims, nil
 }
 
 // issuers returns the certificates whose tokens are believed now.

@@ -105,7 +105,7 @@ func (s *Service) samlClaims(ctx context.Context, r *kombit.TokenRequest) (kombi
 	case len(r.UseKey) > 0 && !bytes.Equal(r.UseKey, r.Caller.Raw):
 		err = invalid("UseKey skal være det certifikat, der kaldes med")
 	case !xmlsig.StrongKey(r.Caller.PublicKey):
-		err = invalid("Certifikatets nøgle skal være RSA på mindst 2048 bit")
+		err = invalid("Certifikatets nøgle skal være RSA på 2048 til 8192 bit")
 	default:
 		return s.claims(ctx, r.Caller, r.Audience, r.CVR)
 	}

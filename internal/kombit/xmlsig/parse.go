@@ -27,7 +27,18 @@ var declaredEncoding = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([^"
 
 // Parse reads a document of at most maxElements. Like SOAP, it refuses a DTD and processing instructions.
 // The error is in Danish, and names the line.
-func Parse(data []byte, maxElements int) (*Element, error) {
+func Parse(data []byte, maxElements int) (*Element, error) { return parse(data, maxElements, false) }
+
+// ParseFirst is like Parse, but reads only to the end of the root's first child, and returns that.
+func ParseFirst(data []byte, maxElements int) (*Element, error) {
+	root, err := parse(data, maxElements, true)
+	if children := root.Children(); len(children) > 0 {
+		return children[0], nil
+	}
+	return nil, err
+}
+
+func parse(data []byte, maxElements int, firstOnly bool) (*Element, error) {
 	data, err := toUTF8(data)
 	if err != nil {
 		return nil, err
@@ -35,7 +46,9 @@ func Parse(data []byte, maxElements int) (*Element, error) {
 	p := parser{data: data, decoder: xml.NewDecoder(bytes.NewReader(data)), maxElements: maxElements}
 	p.decoder.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
 	for err == nil {
-		err = p.next()
+		if err = p.next(); err == nil && firstOnly && p.depth == 1 && p.elements > 1 {
+			return p.root, nil
+		}
 	}
 	if errors.Is(err, io.EOF) {
 		if p.root != nil && p.open == nil {

@@ -30,6 +30,8 @@ const (
 
 	maxReferences = 32
 	minKeyBits    = 2048
+	// maxKeyBits keeps a stranger's certificate from costing seconds to check.
+	maxKeyBits = 8192
 )
 
 var (
@@ -72,14 +74,14 @@ func (e *Element) ID() string {
 // StrongKey reports whether a public key is one that signatures are accepted from.
 func StrongKey(key crypto.PublicKey) bool {
 	public, isRSA := key.(*rsa.PublicKey)
-	return isRSA && public.N.BitLen() >= minKeyBits
+	return isRSA && public.N.BitLen() >= minKeyBits && public.N.BitLen() <= maxKeyBits
 }
 
 // Sign returns a Signature with RSA-SHA256, whose KeyInfo holds keyInfo.
 func Sign(key crypto.PrivateKey, keyInfo *Element, references ...Reference) (*Element, error) {
 	signer, is := key.(crypto.Signer)
 	if !is || !StrongKey(signer.Public()) {
-		return nil, fmt.Errorf("XML signatures need an RSA key of at least %d bits", minKeyBits)
+		return nil, fmt.Errorf("XML signatures need an RSA key of %d to %d bits", minKeyBits, maxKeyBits)
 	}
 	signature := Build(`<Signature xmlns="` + DS + `"><SignedInfo><CanonicalizationMethod Algorithm="` + exclusive + `"/><SignatureMethod Algorithm="` +
 		rsaSHA256 + `"/></SignedInfo><KeyInfo/></Signature>`)
@@ -122,7 +124,7 @@ func Verify(signature *Element, key crypto.PublicKey) (covered []*Element, err e
 		return nil, err
 	}
 	if !StrongKey(key) {
-		return nil, fmt.Errorf("nøglen skal være RSA på mindst %d bit", minKeyBits)
+		return nil, fmt.Errorf("nøglen skal være RSA på %d til %d bit", minKeyBits, maxKeyBits)
 	}
 	// The value comes first, so that only the key's holder decides how much there is to digest.
 	if rsa.VerifyPKCS1v15(key.(*rsa.PublicKey), hash, f.digest(hash, info), signature.One(DS, "SignatureValue").Binary()) != nil {
