@@ -1,7 +1,9 @@
 package wire
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/fjernprint/fjernprint/organisation"
 )
@@ -29,6 +31,10 @@ func (l lists) content() (c organisation.Content) {
 		e.relation.Virkning = e.virkning()
 		c.Relations = append(c.Relations, e.relation)
 	}
+	// The periods of a single relation may have come in several lists.
+	slices.SortStableFunc(c.Relations, func(a, b organisation.Relation) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), a.From.Compare(b.From))
+	})
 	return c
 }
 
