@@ -34,6 +34,8 @@ type Claims struct {
 	Holder      *x509.Certificate
 	Privileges  []Privilege
 	From, Until time.Time
+
+	nameID string // of an assertion that was read
 }
 
 func holderName(c *x509.Certificate) string {
@@ -100,7 +102,7 @@ func verifyAssertion(a *xmlsig.Element, issuers []*x509.Certificate, audience st
 	if len(cvr) != 1 || !ValidCVR(cvr[0].Text()) {
 		return c, errors.New("tokenet skal have netop ét CvrNumberIdentifier på otte cifre")
 	}
-	c.CVR = cvr[0].Text()
+	c.CVR, c.nameID = cvr[0].Text(), cmp.Or(a.One(saml, "Subject", "NameID").Text(), c.Holder.Subject.String())
 	for _, value := range attributeValues(a, privilegesAttribute) {
 		privileges, err := readPrivileges(value.Binary())
 		if err != nil {

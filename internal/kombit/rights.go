@@ -55,7 +55,7 @@ type Access struct {
 type Rights struct {
 	// CVR is the authority that the caller acts for, which need not own its certificate.
 	CVR string
-	// Subject names the caller, for the log.
+	// Subject is a SAML token's NameID, which registrations have as their BrugerRef, or a JWT's sub.
 	Subject string
 	// Access is to the data of CVR.
 	Access

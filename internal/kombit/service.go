@@ -63,7 +63,7 @@ func (v *Verifier) Envelope(ctx context.Context, data []byte) (*Request, error) 
 	if fault != nil {
 		return nil, m.about(fault)
 	}
-	return &Request{Message: m.verified(), Rights: v.URIs.rights(claims.CVR, holderName(claims.Holder), claims.Privileges)}, nil
+	return &Request{Message: m.verified(), Rights: v.URIs.rights(claims.CVR, claims.nameID, claims.Privileges)}, nil
 }
 
 // screen checks the token of a large message before the body is parsed, as that takes many times its size in memory.

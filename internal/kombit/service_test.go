@@ -22,7 +22,7 @@ func TestASignedRequestGivesItsBodyAndRights(t *testing.T) {
 		got := Must(verifier().Envelope(t.Context(), []byte(envelope)))(t)
 		want := &Request{
 			Message{Body: []byte(payload), Action: action, To: address, MessageID: got.MessageID, TransactionUUID: "tx-1"},
-			Rights{CVR: korsbaek, Subject: caller().Certificate.Subject.SerialNumber, Access: Access{Read: true, SeNavn: true, Restricted: true}, Others: map[string]Access{}},
+			Rights{CVR: korsbaek, Subject: caller().Certificate.Subject.String(), Access: Access{Read: true, SeNavn: true, Restricted: true}, Others: map[string]Access{}},
 		}
 		if !reflect.DeepEqual(got, want) || !strings.HasPrefix(got.MessageID, "urn:uuid:") {
 			t.Errorf("got %+v", got)
