@@ -49,6 +49,25 @@ CREATE INDEX org_fact_term1 ON org_fact ((terms[1])) WHERE terms[1] IS NOT NULL;
 CREATE INDEX org_fact_term2 ON org_fact ((terms[2])) WHERE terms[2] IS NOT NULL;
 CREATE INDEX org_fact_term3 ON org_fact ((terms[3])) WHERE terms[3] IS NOT NULL;
 
+-- For patterns that begin with a wildcard: every run of three characters, hashed. It does what pg_trgm would,
+-- without the extension. Names are the second or third attribute of every type.
+-- +goose StatementBegin
+CREATE FUNCTION org_trigrams(texts text[]) RETURNS integer[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 AS $$
+DECLARE
+    one      text;
+    trigrams integer[] := '{}';
+BEGIN
+    FOREACH one IN ARRAY texts LOOP
+        FOR i IN 1..coalesce(length(one), 0) - 2 LOOP
+            trigrams := trigrams || hashtext(substr(one, i, 3) COLLATE "C");
+        END LOOP;
+    END LOOP;
+    RETURN trigrams;
+END $$;
+-- +goose StatementEnd
+-- Every search reads the pending list, so it is kept short.
+CREATE INDEX org_fact_trigrams ON org_fact USING gin (org_trigrams(terms[2:3])) WITH (gin_pending_list_limit = 64) WHERE terms IS NOT NULL;
+
 -- Owned by organisation/soap. The calls that have been served, by a hash of their authority and id.
 CREATE TABLE org_transaction (
     id      bytea PRIMARY KEY,

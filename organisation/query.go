@@ -49,6 +49,7 @@ type Within struct {
 }
 
 // AttributeMatch asks for attributes, by name. Case is ignored, and * stands for any text unless Literal is set.
+// A repeated attribute must have a value for each of the patterns given.
 type AttributeMatch struct {
 	Within
 	Values  map[string]string
@@ -79,10 +80,19 @@ func (q Query) check() error {
 	if q.Offset < 0 || q.Limit < 0 {
 		err = cmp.Or(err, BadInput.Errorf("FoersteResultatReference og MaksimalAntalKvantitet må ikke være negative"))
 	}
+	criteria := len(q.Attributes) + len(q.States) + len(q.Relations)
 	for _, m := range q.Attributes {
 		err = cmp.Or(err, m.check())
 		for name, pattern := range m.Values {
-			err = cmp.Or(err, q.Type.checkAttribute(name, ""), checkText(name, pattern, maxNote))
+			err = cmp.Or(err, q.Type.checkAttribute(name, ""))
+			patterns := []string{pattern}
+			if i := q.Type.attribute(name); i >= 0 && q.Type.Attributes[i].Repeated {
+				patterns = strings.Split(pattern, Separator)
+			}
+			for _, one := range patterns {
+				err = cmp.Or(err, checkText(name, one, maxNote))
+			}
+			criteria += len(patterns) - 1
 		}
 	}
 	for _, m := range q.States {
@@ -97,7 +107,7 @@ func (q Query) check() error {
 			err = cmp.Or(err, checkText(m.Name, string(ref), maxRef))
 		}
 	}
-	if len(q.Attributes)+len(q.States)+len(q.Relations) > maxCriteria {
+	if criteria > maxCriteria {
 		return BadInput.Errorf("en søgning kan højst have %d kriterier", maxCriteria)
 	}
 	return err

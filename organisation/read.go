@@ -13,10 +13,17 @@ import (
 )
 
 // Store reads the register.
-type Store struct{ db postgres.DB }
+type Store struct {
+	db         postgres.DB
+	maxEntries int
+}
 
 // NewStore returns a store on a pool, or on a transaction whose writes it then sees.
-func NewStore(db postgres.DB) *Store { return &Store{db} }
+func NewStore(db postgres.DB) *Store { return &Store{db: db} }
+
+// AtMost returns a store that refuses to read more attribute sets, states and relations in one call. A registration
+// log repeats them for each registration, so a few objects can make a reply of any size.
+func (s *Store) AtMost(entries int) *Store { return &Store{db: s.db, maxEntries: entries} }
 
 // Scope is the CVR numbers of the authorities whose objects a call may read, besides the shared ones.
 // Where two of them have an object with the same UUID, the one named first is read.
@@ -66,21 +73,28 @@ func (s *Store) List(ctx context.Context, scope Scope, t *Type, ids []uuid.UUID,
 	// LIMIT and OFFSET keep each subquery a look-up by index, whatever the planner believes of a table
 	// that has just been loaded.
 	w := &postgres.Where{Args: []any{ids, t.Name, []string(scope), t.Shared, window(view.Virkning, time.Now()).sql()}}
-	rows, err := s.db.Query(ctx, `
-		SELECT o.uuid, o.cvr, r.at, r.livscyklus, r.bruger, r.note, `+factColumns+`
+	sql := `
+		SELECT o.uuid, o.cvr, r.at, r.livscyklus, r.bruger, r.note, ` + factColumns + `
 		FROM (SELECT uuid, min(n) AS n FROM unnest($1::uuid[]) WITH ORDINALITY AS u (uuid, n) GROUP BY uuid) asked
 		CROSS JOIN LATERAL (
 			SELECT * FROM org_object WHERE uuid = asked.uuid AND type = $2 AND (cvr = ANY ($3) OR $4)
 			ORDER BY array_position($3, cvr) LIMIT 1) o
-		CROSS JOIN LATERAL (`+view.registrations(w)+`) r
+		CROSS JOIN LATERAL (` + view.registrations(w) + `) r
 		LEFT JOIN LATERAL (SELECT * FROM org_fact WHERE object = o.id AND registered @> r.at AND virkning && $5 OFFSET 0) f ON true
-		ORDER BY asked.n, r.at`, w.Args...)
+		ORDER BY asked.n, r.at`
+	if s.maxEntries > 0 {
+		sql += ` LIMIT ` + w.Param(s.maxEntries+1)
+	}
+	rows, err := s.db.Query(ctx, sql, w.Args...)
 	if err != nil {
 		return nil, fmt.Errorf("read %s: %w", t.Name, err)
 	}
 	objects, err := collect(t, rows)
 	if err != nil {
 		return nil, fmt.Errorf("read %s: %w", t.Name, err)
+	}
+	if s.maxEntries > 0 && rows.CommandTag().RowsAffected() > int64(s.maxEntries) {
+		return nil, BadInput.Errorf("svaret ville have mere end %d egenskaber, tilstande og relationer; bed om færre objekter eller en kortere periode", s.maxEntries)
 	}
 	return objects, nil
 }

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -15,6 +17,9 @@ import (
 
 // indexedTerms is how many of a type's attributes have an index.
 const indexedTerms = 3
+
+// trigram is the shortest text that the index of names can find inside another.
+const trigram = 3
 
 // Search returns the UUIDs that match, each once and in order.
 func (s *Store) Search(ctx context.Context, scope Scope, q Query) ([]uuid.UUID, error) {
@@ -49,8 +54,9 @@ type search struct {
 	where postgres.Where
 	// moments has, for each criterion that uses the query's virkning, the moments when it holds.
 	moments []string
-	// entry is the condition that leads into org_fact by an index; a higher rank is more telling.
-	entry string
+	// entry makes the condition that leads into org_fact by an index; a higher rank is more telling. Only the
+	// chosen one is made, as PostgreSQL refuses a parameter that is not used.
+	entry func() string
 	rank  int
 }
 
@@ -83,8 +89,8 @@ func (s *search) candidates(scope Scope) string {
 	switch {
 	case s.IDs != nil:
 		from = `unnest(` + w.Param(s.IDs) + `::uuid[]) AS asked (wanted), LATERAL (SELECT * FROM org_object WHERE uuid = wanted OFFSET 0) o`
-	case s.entry != "":
-		from = `(SELECT DISTINCT object FROM org_fact f WHERE ` + s.entry + `) hit, LATERAL (SELECT * FROM org_object WHERE id = hit.object OFFSET 0) o`
+	case s.entry != nil:
+		from = `(SELECT DISTINCT object FROM org_fact f WHERE ` + s.entry() + `) hit, LATERAL (SELECT * FROM org_object WHERE id = hit.object OFFSET 0) o`
 	}
 	sql := `SELECT id, uuid FROM ` + from + ` WHERE type = ` + w.Param(s.Type.Name)
 	switch {
@@ -164,46 +170,64 @@ func (s *search) state(m StateMatch) string {
 func (s *search) attributes(m AttributeMatch) string {
 	condition := `f.field = 'Egenskab'`
 	for i, a := range s.Type.Attributes {
-		pattern := fold(m.Values[a.Name])
-		if pattern == "" {
-			continue
-		}
-		term, test := fmt.Sprintf("f.terms[%d]", i+1), ""
-		prefix, _, wild := strings.Cut(pattern, "*")
-		if wild = wild && !m.Literal; wild {
-			test = ` LIKE ` + s.where.Param(likeEscaper.Replace(pattern))
-		} else {
-			test = ` = ` + s.where.Param(pattern)
-		}
-		if a.Repeated {
-			condition += ` AND EXISTS (SELECT FROM string_to_table(` + term + `, chr(31)) AS one WHERE one` + test + `)`
-			continue
-		}
-		condition += ` AND ` + term + test
+		pattern, term := fold(m.Values[a.Name]), fmt.Sprintf("f.terms[%d]", i+1)
 		switch {
-		case i >= indexedTerms:
-		case !wild:
-			s.offer(2, term+test)
-		case prefix != "":
-			// LIKE cannot use an index in a prepared statement. The upper bound is the last text with the prefix.
-			from := s.where.Param(prefix) + `::text`
-			between := term + ` >= ` + from + ` AND ` + term + ` <= ` + from + ` || repeat(chr(1114111), 200)`
-			condition += ` AND ` + between
-			s.offer(1, between)
+		case pattern == "":
+		case a.Repeated:
+			for one := range strings.SplitSeq(pattern, Separator) {
+				condition += ` AND EXISTS (SELECT FROM string_to_table(` + term + `, chr(31)) AS one WHERE one` + s.matches(m, one) + `)`
+			}
+		default:
+			test := term + s.matches(m, pattern)
+			condition += ` AND ` + test
+			if i < indexedTerms && m.wild(pattern) {
+				s.offerPattern(i, term, pattern)
+			} else if i < indexedTerms {
+				s.offer(2, func() string { return test })
+			}
 		}
 	}
 	return condition
+}
+
+func (m AttributeMatch) wild(pattern string) bool {
+	return !m.Literal && strings.Contains(pattern, "*")
+}
+
+func (s *search) matches(m AttributeMatch, pattern string) string {
+	if m.wild(pattern) {
+		return ` LIKE ` + s.where.Param(likeEscaper.Replace(pattern))
+	}
+	return ` = ` + s.where.Param(pattern)
+}
+
+// offerPattern offers the index that can narrow a pattern with wildcards, if there is one.
+func (s *search) offerPattern(attribute int, term, pattern string) {
+	parts := strings.Split(pattern, "*")
+	switch {
+	case attribute > 0 && slices.ContainsFunc(parts[1:], func(part string) bool { return utf8.RuneCountInString(part) >= trigram }):
+		s.offer(1, func() string {
+			return `f.terms IS NOT NULL AND org_trigrams(f.terms[2:3]) @> org_trigrams(` + s.where.Param(parts) + `)`
+		})
+	case parts[0] != "":
+		// LIKE cannot use an index in a prepared statement. The upper bound is the last text with the prefix.
+		s.offer(1, func() string {
+			from := s.where.Param(parts[0]) + `::text`
+			return term + ` >= ` + from + ` AND ` + term + ` <= ` + from + ` || repeat(chr(1114111), 200)`
+		})
+	}
 }
 
 func (s *search) relation(m RelationMatch) string {
 	condition := `f.field = ` + s.where.Param(m.Name)
 	if m.Targets != nil {
 		condition += ` AND f.target = ANY (` + s.where.Param(canonical(m.Targets)) + `)`
+		entry := condition
 		// One user has few functions, whereas one unit may have hundreds, and a title thousands.
 		if declared, _ := s.Type.relation(m.Name); m.Name == TilknyttedeBrugere {
-			s.offer(4, condition)
+			s.offer(4, func() string { return entry })
 		} else if !declared.broad {
-			s.offer(3, condition)
+			s.offer(3, func() string { return entry })
 		}
 	}
 	for _, part := range [][2]string{{"Rolle", string(m.Rolle.canonical())}, {"Type", string(m.Type.canonical())}, {"Indeks", m.Indeks}} {
@@ -214,7 +238,7 @@ func (s *search) relation(m RelationMatch) string {
 	return condition
 }
 
-func (s *search) offer(rank int, entry string) {
+func (s *search) offer(rank int, entry func() string) {
 	if rank > s.rank {
 		s.entry, s.rank = entry, rank
 	}

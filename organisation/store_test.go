@@ -98,6 +98,20 @@ func TestEditsThatRaceAreAllKept(t *testing.T) {
 	}
 }
 
+func TestABoundedStoreRefusesALargerRead(t *testing.T) {
+	t.Parallel()
+	tx, ctx := newTx(t), t.Context()
+	w := NewWriter(tx, korsbaek, "test")
+	id := testenv.Must(w.Opret(ctx, OrganisationEnhed, named("Før", 1), ""))(t)
+	testenv.Must(w.Ret(ctx, OrganisationEnhed, id, Edit{Content: named("Efter", 2)}))(t)
+	// The log has one entry in the first registration, and two in the second.
+	for limit, want := range map[int]Code{2: BadInput, 3: OK} {
+		if _, err := NewStore(tx).AtMost(limit).Get(ctx, own, OrganisationEnhed, id, View{Always(), Always()}); CodeOf(err) != want {
+			t.Errorf("at most %d gave %v", limit, err)
+		}
+	}
+}
+
 func TestSearchPatternsAndPages(t *testing.T) {
 	t.Parallel()
 	tx, ctx := newTx(t), t.Context()
@@ -118,6 +132,9 @@ func TestSearchPatternsAndPages(t *testing.T) {
 		{like("team*", false), []byte{1, 2, 3}}, {like("*ÆRØ", false), []byte{1}}, {like("team a\u030arhus", false), []byte{2}},
 		{like("Team", false), nil}, {like("100%*", false), []byte{4}}, {like(`a\b_*`, false), []byte{6}}, {like("a_b*", false), nil},
 		{like("Stjerne*", false), []byte{7, 8}}, {like("Stjerne*", true), []byte{7}},
+		{like("*JERNE*", false), []byte{7, 8}}, {like("t*m*rhus", false), []byte{2}}, {like("*rhus*team*", false), nil}, {like("*am😀", false), []byte{3}},
+		{like("*0% s*", false), []byte{4}}, {like(`*\b_*`, false), []byte{6}}, {like("*rø", false), []byte{1}}, {like("*jerne*", true), nil},
+		{Query{IDs: []uuid.UUID{{7}}, Attributes: like("*jerne*", false).Attributes}, []byte{7}},
 		{Query{Offset: 2, Limit: 3}, []byte{3, 4, 5}}, {Query{After: uuid.UUID{6}}, []byte{7, 8}},
 		{Query{Before: uuid.UUID{6}, Descending: true, Limit: 2}, []byte{5, 4}},
 		{Query{IDs: []uuid.UUID{{2}, {2}, {9}}}, []byte{2}}, {Query{IDs: []uuid.UUID{}}, nil},

@@ -11,14 +11,15 @@ import (
 )
 
 const (
-	// maxListed bounds the reply that is held in memory to be signed.
-	maxListed = 2000
+	// maxListed and maxEntries bound the reply that is held in memory to be signed.
+	maxListed  = 2000
+	maxEntries = 100_000
 	// maxObjects is the service description's limit on a page of the hierarchy, and on an Import.
 	maxObjects = 500
 )
 
 func (c *call) read(ctx context.Context) (reply wire.Reply, err error) {
-	store := organisation.NewStore(c.Pool)
+	store := organisation.NewStore(c.Pool).AtMost(maxEntries)
 	switch c.Operation {
 	case wire.Soeg:
 		reply.IDs, err = c.search(ctx, store)

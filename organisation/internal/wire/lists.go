@@ -110,10 +110,10 @@ func (w *writer) lists(t *organisation.Type, l lists) {
 	// The schema has room for one period of a single relation. The others go in further lists in the local
 	// extension, so that a history is both valid and whole.
 	w.element(own, "RelationListe", func() {
-		if rest := w.relations(t, l.relations); len(rest) > 0 {
+		if rest := w.relations(t, l.relations, present); len(rest) > 0 {
 			w.element(sd, "LokalUdvidelse", func() {
 				for len(rest) > 0 {
-					w.element(own, "RelationListe", func() { rest = w.relations(t, rest) })
+					w.element(own, "RelationListe", func() { rest = w.relations(t, rest, earliest) })
 				}
 			})
 		}
@@ -129,10 +129,19 @@ func (w *writer) egenskab(t *organisation.Type, e entry) {
 	}
 }
 
-// relations writes what one list has room for, and returns the rest. Of a single relation it writes the
-// period that holds now, or else the last.
-func (w *writer) relations(t *organisation.Type, entries []entry) (rest []entry) {
+// present chooses the period that holds now, or else the last.
+func present(periods []entry) int {
 	now := time.Now()
+	if i := slices.IndexFunc(periods, func(e entry) bool { return e.Period != nil && e.Period.Contains(now) }); i >= 0 {
+		return i
+	}
+	return len(periods) - 1
+}
+
+func earliest([]entry) int { return 0 }
+
+// relations writes what one list has room for, which is one chosen period of a single relation, and returns the rest.
+func (w *writer) relations(t *organisation.Type, entries []entry, choose func([]entry) int) (rest []entry) {
 	for _, declared := range t.Relations {
 		var named []entry
 		for _, e := range entries {
@@ -141,10 +150,7 @@ func (w *writer) relations(t *organisation.Type, entries []entry) (rest []entry)
 			}
 		}
 		if declared.Kind == organisation.Single && len(named) > 1 {
-			i := slices.IndexFunc(named, func(e entry) bool { return e.Period != nil && e.Period.Contains(now) })
-			if i < 0 {
-				i = len(named) - 1
-			}
+			i := choose(named)
 			rest, named = slices.Concat(rest, named[:i], named[i+1:]), named[i:i+1]
 		}
 		for _, e := range named {
