@@ -41,8 +41,11 @@ CREATE TABLE org_fact (
     terms       text[] COLLATE "C", -- the attributes in lower case, in the order of their declaration
     PRIMARY KEY (object, id),
     -- Equality is written as ranges of one number, which spares every installation the btree_gist extension.
+    -- The condition is true of every row. It only hides the index from queries, which without statistics would
+    -- read all of it to find one object's present facts.
     CONSTRAINT org_fact_no_overlap EXCLUDE USING gist (
         int8range(object, object, '[]') WITH &&, int8range(slot, slot, '[]') WITH &&, registered WITH &&, virkning WITH &&)
+        WHERE (NOT isempty(virkning))
 ) WITH (autovacuum_analyze_threshold = 2000);
 CREATE INDEX org_fact_target ON org_fact (target, field) WHERE target IS NOT NULL;
 CREATE INDEX org_fact_term1 ON org_fact ((terms[1])) WHERE terms[1] IS NOT NULL;

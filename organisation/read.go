@@ -77,7 +77,7 @@ func (s *Store) List(ctx context.Context, scope Scope, t *Type, ids []uuid.UUID,
 		SELECT o.uuid, o.cvr, r.at, r.livscyklus, r.bruger, r.note, ` + factColumns + `
 		FROM (SELECT uuid, min(n) AS n FROM unnest($1::uuid[]) WITH ORDINALITY AS u (uuid, n) GROUP BY uuid) asked
 		CROSS JOIN LATERAL (
-			SELECT * FROM org_object WHERE uuid = asked.uuid AND type = $2 AND (cvr = ANY ($3) OR $4)
+			SELECT * FROM (SELECT * FROM org_object WHERE uuid = asked.uuid OFFSET 0) named WHERE type = $2 AND (cvr = ANY ($3) OR $4)
 			ORDER BY array_position($3, cvr) LIMIT 1) o
 		CROSS JOIN LATERAL (` + view.registrations(w) + `) r
 		LEFT JOIN LATERAL (SELECT * FROM org_fact WHERE object = o.id AND registered @> r.at AND virkning && $5 OFFSET 0) f ON true
