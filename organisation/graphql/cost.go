@@ -2,8 +2,10 @@ package graphql
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
+	"unicode"
 
 	gqlerrors "github.com/graph-gophers/graphql-go/errors"
 	"github.com/vektah/gqlparser/v2"
@@ -43,13 +45,7 @@ var lists = func() map[string]bool {
 func admit(query string, variables map[string]any) *entry {
 	document, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: query}, maxTokens)
 	if err != nil {
-		e := problemf(invalidSyntax, "%.500s", strings.TrimPrefix(err.Error(), "input:")).entry()
-		if syntax, is := errors.AsType[*gqlerror.Error](err); is {
-			for _, at := range syntax.Locations {
-				e.Locations = append(e.Locations, gqlerrors.Location{Line: at.Line, Column: at.Column})
-			}
-		}
-		return &e
+		return new(syntaxError(query, err))
 	}
 	// Every operation is validated, and so counts towards the size, though only one is run.
 	m := &meter{fragments: document.Fragments, variables: variables}
@@ -63,6 +59,27 @@ func admit(query string, variables map[string]any) *entry {
 		}
 	}
 	return nil
+}
+
+// syntaxError names a character that cannot be seen, such as a no-break space in a query that was pasted.
+func syntaxError(query string, err error) entry {
+	text := fmt.Sprintf("%.500s", strings.TrimPrefix(err.Error(), "input:"))
+	var locations []gqlerrors.Location
+	if syntax, is := errors.AsType[*gqlerror.Error](err); is {
+		lines := strings.Split(query, "\n")
+		for _, at := range syntax.Locations {
+			locations = append(locations, gqlerrors.Location{Line: at.Line, Column: at.Column})
+			if at.Line < 1 || at.Line > len(lines) {
+				continue
+			}
+			if line := []rune(lines[at.Line-1]); at.Column >= 1 && at.Column <= len(line) && !unicode.IsPrint(line[at.Column-1]) {
+				text += fmt.Sprintf("; her står det usynlige tegn %U", line[at.Column-1])
+			}
+		}
+	}
+	e := problemf(invalidSyntax, "%s", text).entry()
+	e.Locations = locations
+	return e
 }
 
 type meter struct {

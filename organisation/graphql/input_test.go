@@ -83,6 +83,7 @@ func TestBadQueriesNameTheCauseAndReadNothing(t *testing.T) {
 	cursor := string(Must(cursor(n(1)).MarshalJSON())(t))
 	for _, c := range [][3]string{
 		{`{bruger(uuid: "#1") {`, "InvalidSyntax", "EOF"},
+		{"{\n  bruger(uuid: \"æ\")\u00a0{uuid}}", "InvalidSyntax", "U+00A0"},
 		{strings.Repeat("{a", 20_000), "InvalidSyntax", "nesting depth"},
 		{"{" + strings.Repeat("a ", 20_000), "InvalidSyntax", "token limit"},
 		{`{bruger(uuid: "#1") {adgangskode}}`, validationError, "adgangskode"},
