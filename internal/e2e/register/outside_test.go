@@ -19,7 +19,7 @@ func zeep(t *testing.T, s *site) {
 		Missing(t, "python3-zeep")
 	}
 	Program(t, "openssl")
-	output := Run(t, nil, python, "testdata/client.py", Shared(t, "schemas/sf1500/wsdl"), s.API, s.DemoFile(""), korsbaekRoot)
+	output := Run(t, nil, python, "testdata/client.py", Shared(t, "schemas/sf1500/wsdl"), s.API, s.DemoFile(""), korsbaekOrganisation, korsbaekRoot)
 	unit, seen, _ := strings.Cut(strings.TrimSpace(output), "\n")
 	want := `opret 20
 ret 20
@@ -30,6 +30,9 @@ list 20 ['Zeep Ærø, kopi']
 passiver 20
 slet 20
 laes 44
+ret 20 True True
+import ('Organisation', 49) ('OrganisationEnhed', 20)
+anonymiser 20 Anonymiseret
 fremsoeg 20 ['Zeep Æbelø']`
 	if seen != want {
 		t.Errorf("zeep saw:\n%s\nwant:\n%s", seen, want)

@@ -1,6 +1,6 @@
 """Reads and writes the register with zeep, from the published WSDL.
 
-Usage: client.py WSDL-FOLDER API-URL DEMO-FOLDER PARENT-UUID
+Usage: client.py WSDL-FOLDER API-URL DEMO-FOLDER ORGANISATION-UUID PARENT-UUID
 
 zeep has no holder-of-key profile, so HolderOfKey adds one from lxml and openssl.
 """
@@ -11,12 +11,14 @@ import ssl
 import subprocess
 import sys
 import uuid
+from collections.abc import Callable
+from typing import Any
 
 import requests
 import zeep
 from lxml import etree
 
-wsdl, api, demo, parent = sys.argv[1:]
+wsdl, api, demo, organisation, parent = sys.argv[1:]
 sys.stdout.reconfigure(encoding="utf-8")
 
 WSS = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-"
@@ -26,18 +28,18 @@ TRUST = "http://docs.oasis-open.org/ws-sx/ws-trust/200512"
 DS, C14N = "http://www.w3.org/2000/09/xmldsig#", "http://www.w3.org/2001/10/xml-exc-c14n#"
 
 
-def session():
+def session() -> requests.Session:
     made = requests.Session()
     made.verify, made.trust_env = f"{demo}/ca.pem", False
     return made
 
 
-def canonical(element):
+def canonical(element: etree._Element) -> bytes:
     return etree.tostring(element, method="c14n", exclusive=True)
 
 
 class HolderOfKey:
-    def __init__(self, system):
+    def __init__(self, system: str) -> None:
         certificate, self.key = f"{demo}/{system}.crt", f"{demo}/{system}.key"
         with open(certificate) as file:
             der = ssl.PEM_cert_to_DER_cert(file.read())
@@ -49,7 +51,7 @@ class HolderOfKey:
         reply.raise_for_status()
         self.token = base64.b64decode(reply.json()["RequestedSecurityToken"]["Assertion"])
 
-    def apply(self, envelope, headers):
+    def apply(self, envelope: etree._Element, headers: dict[str, str]) -> tuple[etree._Element, dict[str, str]]:
         header, body = envelope
         token = etree.fromstring(self.token)
         now = datetime.datetime.now(datetime.timezone.utc)
@@ -61,7 +63,7 @@ class HolderOfKey:
         addressing = [h for h in header if "/addressing}" in h.tag]
         header.append(security)
 
-        def reference(name, element, transform):
+        def reference(name: str, element: etree._Element, transform: str) -> str:
             digest = base64.b64encode(hashlib.sha256(canonical(element)).digest()).decode()
             return f"""<Reference URI="#{name}"><Transforms>{transform}</Transforms>
                 <DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/><DigestValue>{digest}</DigestValue></Reference>"""
@@ -79,36 +81,36 @@ class HolderOfKey:
         value.text = base64.b64encode(subprocess.check_output(["openssl", "dgst", "-sha256", "-sign", self.key], input=canonical(info)))
         return envelope, headers
 
-    def verify(self, envelope):
+    def verify(self, envelope: etree._Element) -> etree._Element:
         return envelope
 
 
-def connect(name, system):
+def connect(name: str, system: str) -> Callable[..., Any]:
     client = zeep.Client(f"{wsdl}/{name}.wsdl", wsse=HolderOfKey(system), transport=zeep.Transport(session=session()))
     service = client.create_service("{http://stoettesystemerne.dk/organisation/6/}" + name, f"{api}/organisation/{name.lower()}/6/")
 
-    def call(operation, **arguments):
+    def call(operation: str, **arguments: object) -> Any:
         return service[operation](**arguments, _soapheaders={"header": {"TransactionUUID": str(uuid.uuid4())}}).body
 
     return call
 
 
-def virkning(year):
+def virkning(year: int) -> dict[str, object]:
     return {
         "FraTidspunkt": {"TidsstempelDatoTid": datetime.datetime(year, 1, 1)},
         "AktoerRef": {"URNIdentifikator": "urn:oio:zeep"}, "AktoerTypeKode": "ItSystem",
     }
 
 
-def named(name, year):
+def named(name: str, year: int) -> dict[str, object]:
     return {"Egenskab": [{"Virkning": virkning(year), "EnhedNavn": name}]}
 
 
-def names(snapshots):
+def names(snapshots: list[Any]) -> list[str]:
     return [e.EnhedNavn for s in snapshots for e in s.Registrering[0].AttributListe.Egenskab]
 
 
-def show(operation, reply, *seen):
+def show(operation: str, reply: Any, *seen: object) -> None:
     print(operation, reply.StandardRetur.StatusKode, *seen)
 
 
@@ -141,6 +143,31 @@ show("list", reply, names(reply.FiltreretOejebliksbillede))
 show("passiver", call("passiver", UUIDIdentifikator=copy))
 show("slet", call("slet", UUIDIdentifikator=copy))
 show("laes", call("laes", UUIDIdentifikator=str(uuid.uuid4())))
+
+# A second parent does not fit the schema's list, and comes in the extension. zeep wants that wrapped to send it back.
+moved = str(uuid.uuid4())
+call("importer", OrganisationEnhed={"UUIDIdentifikator": moved, "Registrering": [read]})
+call("ret", UUIDIdentifikator=moved, RelationListe={"Overordnet": {"Virkning": virkning(2022), "ReferenceID": {"UUIDIdentifikator": unit}}})
+whole = call("laes", UUIDIdentifikator=moved, VirkningFraFilter={"GraenseIndikator": True}).FiltreretOejebliksbillede.Registrering[0]
+relations = whole.RelationListe
+(earlier,) = relations.LokalUdvidelse._value_1
+element = zeep.xsd.Element("{http://stoettesystemerne.dk/organisation/organisationenhed/6/}RelationListe", earlier._xsd_type)
+relations.LokalUdvidelse._value_1 = [zeep.xsd.AnyObject(element, earlier)]
+show("ret", call("ret", UUIDIdentifikator=moved, RelationListe=relations),
+     relations.Overordnet.ReferenceID.UUIDIdentifikator == unit, earlier.Overordnet.ReferenceID.UUIDIdentifikator == parent)
+
+system = connect("OrganisationSystem", "system-1")
+organisation_read = connect("Organisation", "system-1")("laes", UUIDIdentifikator=organisation).FiltreretOejebliksbillede.Registrering[0]
+reply = system("import", Organisation={"UUIDIdentifikator": organisation, "Registrering": [organisation_read]},
+               OrganisationEnhederInput={"OrganisationEnhed": [{"UUIDIdentifikator": moved, "Registrering": [read]}]})
+print("import", *[(result.Type, result.StatusKode) for result in reply.UnikRetur])
+call("slet", UUIDIdentifikator=moved)
+
+people = connect("Person", "system-1")
+person = people("opret", AttributListe={"Egenskab": [{"Virkning": virkning(2020), "NavnTekst": "Zeep Olsen"}]},
+                TilstandListe={}, RelationListe={}).UUIDIdentifikator
+reply = system("anonymiser", PersonUUID=person)
+show("anonymiser", reply, people("laes", UUIDIdentifikator=person).FiltreretOejebliksbillede.Registrering[0].AttributListe.Egenskab[0].NavnTekst)
 
 reply = connect("OrganisationSystem", "system-2")("fremsoegobjekthierarki", OrganisationEnhedSoegEgenskab={"EnhedNavn": "Zeep*"})
 show("fremsoeg", reply, names(reply.OrganisationEnheder.FiltreretOejebliksbillede))
