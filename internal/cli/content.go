@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/rand"
 	"io"
@@ -96,6 +97,16 @@ func readDocument(open func(string) (*os.File, error), path string) ([]byte, err
 	return data, nil
 }
 
+// readLetter refuses what is plainly no PDF. The gateway would accept it, and fail it after the command had ended.
+func readLetter(open func(string) (*os.File, error), path string) ([]byte, error) {
+	const headerWithin = 1024
+	data, err := readDocument(open, path)
+	if err == nil && !bytes.Contains(data[:min(len(data), headerWithin)], []byte("%PDF-")) {
+		return nil, usage("%s is not a PDF: save or print the letter as one", path)
+	}
+	return data, err
+}
+
 // letterFlags describe one letter.
 type letterFlags struct {
 	File string `arg:"" help:"The letter, as a PDF."`
@@ -127,6 +138,6 @@ func (f letterFlags) letter() (l client.Letter, err error) {
 	if l.Bilag, err = f.bilag(); err != nil {
 		return l, err
 	}
-	l.Document, err = readDocument(os.Open, f.File)
+	l.Document, err = readLetter(os.Open, f.File)
 	return l, err
 }

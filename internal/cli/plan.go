@@ -81,7 +81,7 @@ func (c *masseSend) plan(folder *os.Root) (*plan, error) {
 		return nil, err
 	}
 	if c.Document != "" {
-		if p.shared, err = readDocument(os.Open, c.Document); err != nil {
+		if p.shared, err = readLetter(os.Open, c.Document); err != nil {
 			return nil, err
 		}
 	} else if len(list.Rows) > 0 && !slices.ContainsFunc(list.Rows, func(row recipients.Row) bool { return row.Document != "" }) {
@@ -144,7 +144,7 @@ func (p *plan) row(row recipients.Row, shared planned) (planned, error) {
 	r.nr, r.file = row.Nr, filepath.FromSlash(strings.ReplaceAll(row.Document, `\`, "/"))
 	switch {
 	case r.file != "":
-		data, err := readDocument(p.folder.Open, r.file)
+		data, err := readLetter(p.folder.Open, r.file)
 		r.digest, r.size = sha256.Sum256(data), len(data)
 		return r, err
 	case p.shared == nil:
@@ -165,7 +165,7 @@ func (p *plan) letter(r planned) (l client.Letter, err error) {
 	if r.Document = p.shared; r.file == "" {
 		return r.Letter, nil
 	}
-	if r.Document, err = readDocument(p.folder.Open, r.file); err == nil && sha256.Sum256(r.Document) != r.digest {
+	if r.Document, err = readLetter(p.folder.Open, r.file); err == nil && sha256.Sum256(r.Document) != r.digest {
 		err = usage("%s changed while the list was being sent", r.file)
 	}
 	return r.Letter, err

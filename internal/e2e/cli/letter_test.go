@@ -30,6 +30,7 @@ func (d *demo) send(t *testing.T) {
 	d.run(t, 7, "Fejlet", "send", file, "--cpr", Exempt, "--type", "3", "--wait")
 	d.run(t, 2, `"exit":2`, "send", file, "--cpr", "101701234", "--json")
 	d.run(t, 2, `"exit":2`, "send", "--json")
+	d.run(t, 2, "brev.docx is not a PDF", "send", Write(t, "brev.docx", []byte("PK\x03\x04")), "--cpr", Registered)
 
 	faulty := d.proxy(t, func(_ http.ResponseWriter, r *http.Request, gateway http.Handler) { loseReply(r, gateway) })
 	outcome := d.run(t, 6, "may have been accepted", append([]string{"send", file, "--cpr", Registered, "--retry-for", "0"}, faulty...)...)

@@ -40,7 +40,8 @@ func (d *demo) masseDryRun(t *testing.T) {
 	good := list(t, "CPR;Navn;Adresse;Postnr\n101701234\n0101700001;Ida;Algade 1;800\n0201700001\n")
 	d.run(t, 0, "3 recipients", "masse", "send", good, "--dry-run", "--demo=")
 	d.run(t, 3, `"digitalPost":1,"fysiskPost":1,"prisOere":1595,"fejl":[{"raekke":4,`, "masse", "send", good, file, "--enhed", t.Name(), "--dry-run", "--json")
-	d.run(t, 3, "1207", "masse", "send", good, good, "--enhed", t.Name())
+	d.run(t, 2, "is not a PDF", "masse", "send", good, good, "--enhed", t.Name())
+	d.run(t, 3, "1207", "masse", "send", good, Write(t, "afbrudt.pdf", []byte("%PDF-1.7\n")), "--enhed", t.Name())
 	if n := d.sent(t); n != 0 {
 		t.Errorf("%d letters were sent", n)
 	}
@@ -129,8 +130,8 @@ func (d *demo) masseFiles(t *testing.T) {
 	}
 	write("a.pdf", pdf.Sample("a"))
 	write("b.pdf", pdf.Sample("b", "c"))
-	write("liste.csv", []byte("cpr;fil\n0101701234;a.pdf\n0101701234;"+outside+"\n0101701234;none.pdf\n0101701234;\n"))
-	d.run(t, 3, "3 faults", "masse", "send", path)
+	write("liste.csv", []byte("cpr;fil\n0101701234;a.pdf\n0101701234;"+outside+"\n0101701234;none.pdf\n0101701234;\n0101701234;liste.csv\n"))
+	d.run(t, 3, "4 faults", "masse", "send", path)
 
 	write("liste.csv", []byte("cpr;fil;id\n0101701234;a.pdf;file-1\n0101701234;b.pdf;file-2\n"))
 	d.run(t, 0, "2  Modtaget Digital Post", "masse", "send", path, "--wait")
