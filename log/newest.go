@@ -17,7 +17,7 @@ type Filter struct {
 	Kanal string
 	// InMasse is our own id of a masseforsendelse.
 	InMasse uuid.UUID
-	// Returned selects letters that came back in the post.
+	// Returned selects letters that came back in the post. A Status leaves those out, as a person sees it as a status of its own.
 	Returned bool
 	// Text is part of a recipient's name, a title, an enhed or a user. No index serves it.
 	Text string
@@ -46,6 +46,7 @@ func Newest(ctx context.Context, db postgres.DB, scope Scope, f Filter) ([]Entry
 	where.If(f.Kanal != "", "kanal = ?", f.Kanal)
 	where.If(f.InMasse != uuid.Nil, "masse = ?", f.InMasse)
 	where.If(f.Returned, wasReturned)
+	where.If(f.Status != "" && !f.Returned, "NOT "+wasReturned)
 	// The database's own collation may be C, which knows no case beyond ASCII.
 	where.If(f.Text != "", `translate(lower(concat_ws(E'\n', navn, `+titel+`, enhed, bruger)), 'ÆØÅÄÖÜÉ', 'æøåäöüé') LIKE ?`,
 		"%"+likeEscapes.Replace(strings.ToLower(f.Text))+"%")
@@ -57,6 +58,13 @@ func Newest(ctx context.Context, db postgres.DB, scope Scope, f Filter) ([]Entry
 	sql := `SELECT ` + resultColumns + `, coalesce(` + titel + `, ''), ` + wasReturned + `, progress->'fejl' FROM forsendelse WHERE ` +
 		where.String() + ` ORDER BY transaktion DESC, id DESC` + Page{Limit: f.Limit}.clause(where)
 	return postgres.All(ctx, db, pgx.RowToStructByPos[Entry], sql, planned(where.Args)...)
+}
+
+// CountReturned returns how many letters of one of an authority's masseforsendelser came back in the post. Their status is Opdatering.
+func CountReturned(ctx context.Context, db postgres.DB, cvr string, masse uuid.UUID) (count int, err error) {
+	err = db.QueryRow(ctx, `SELECT count(*) FROM forsendelse WHERE masse = $1 AND myndighed = $2 AND status = $3 AND `+wasReturned,
+		masse, cvr, string(Opdatering)).Scan(&count)
+	return count, err
 }
 
 // Afvisninger returns the first refused items of one of an authority's masseforsendelser.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/fjernprint/fjernprint/internal/account"
 	"github.com/fjernprint/fjernprint/internal/audit"
+	"github.com/fjernprint/fjernprint/organisation"
 	"github.com/fjernprint/fjernprint/server/portal"
 )
 
@@ -91,9 +92,13 @@ func (c *serveCommand) mountPortal(ctx context.Context, g *gateway, admin *echo.
 	if err != nil {
 		return err
 	}
+	var register *organisation.Store
+	if c.Organisation || c.Demo {
+		register = organisation.NewStore(g.pool)
+	}
 	if err := portal.Mount(ctx, admin, portal.Options{
 		Pool: g.pool, Vault: g.vault, Myndigheder: g.myndigheder, Letters: g.letters, Masser: g.masser, Dispatcher: g.dispatcher,
-		URL: base, Certificates: c.ownCertificates, Logger: g.logger,
+		Register: register, URL: base, Certificates: c.ownCertificates, Logger: g.logger,
 	}); err != nil {
 		return err
 	}

@@ -16,9 +16,11 @@ const attentionListed = 200
 type concern struct {
 	*forsendelse.Letter
 	Path, Title, Advice string
-	Reason              tag
-	Actions             []link
-	Dismiss             bool
+	// Recipient tells apart the letters of a masseforsendelse, which share their title.
+	Recipient string
+	Reason    tag
+	Actions   []link
+	Dismiss   bool
 }
 
 func (v *visit) concern(l *forsendelse.Letter) concern {
@@ -27,6 +29,10 @@ func (v *visit) concern(l *forsendelse.Letter) concern {
 		tone = "bad"
 	}
 	c := concern{Letter: l, Path: v.letterPath(l.ID), Title: v.letterTitle(l), Reason: tag{v.say(texts[0]), tone}, Advice: v.say(texts[1])}
+	c.Recipient = mask(formatIdentity(l.Modtager))
+	if lines := label(l.Adresse); lines != nil {
+		c.Recipient = mask(lines[0])
+	}
 	for _, decision := range l.Decisions() {
 		switch {
 		case !v.Is(administrator):

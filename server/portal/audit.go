@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/google/uuid"
 
+	"github.com/fjernprint/fjernprint/forsendelse"
 	"github.com/fjernprint/fjernprint/internal/audit"
 )
 
@@ -35,14 +37,9 @@ func (v *visit) auditTrail() error {
 		entries = entries[:pageSize]
 		older = v.With("before", strconv.FormatInt(entries[pageSize-1].ID, 10))
 	}
-	type shown struct {
-		audit.Entry
-		What   string
-		Letter bool
-	}
-	var list []shown
+	var list []auditLine
 	for _, e := range entries {
-		list = append(list, shown{e, cmp.Or(v.say(actionWords[e.Action]), string(e.Action)), parseID(e.Subject) != uuid.Nil})
+		list = append(list, v.auditLine(e))
 	}
 	var actions []option
 	for action, label := range actionWords {
@@ -50,4 +47,35 @@ func (v *visit) auditTrail() error {
 	}
 	slices.SortFunc(actions, func(a, b option) int { return cmp.Compare(a.Label, b.Label) })
 	return v.render("audit", v.t("Revisionsspor", "Audit trail"), data{"Entries": list, "Older": older, "Actions": actions, "Subject": filter.Subject})
+}
+
+// auditLine is an entry in the user's language. Path leads to its subject, if that has a page.
+type auditLine struct {
+	audit.Entry
+	What, Path string
+}
+
+var signInWords = map[string]words{"password": {"med adgangskode", "by password"}, "link": {"med et link", "by a link"}}
+
+func (v *visit) auditLine(e audit.Entry) auditLine {
+	line := auditLine{Entry: e, What: cmp.Or(v.say(actionWords[e.Action]), string(e.Action))}
+	text, isMasse := strings.CutPrefix(e.Subject, massePrefix)
+	switch id := parseID(text); {
+	case id == uuid.Nil:
+	case isMasse:
+		line.Path, line.Subject = v.massePath(id), v.t("masseforsendelse ", "bulk mailing ")+text
+	default:
+		line.Path = v.letterPath(id)
+	}
+	var detail words
+	switch e.Action {
+	case audit.Decided:
+		detail = decisionWords[forsendelse.Decision(e.Detail)][0]
+	case audit.Recalled:
+		detail = recallWords[forsendelse.RecallAnswer(e.Detail)]
+	case audit.SignedIn, audit.PasswordSet:
+		detail = signInWords[e.Detail]
+	}
+	line.Detail = cmp.Or(v.say(detail), e.Detail)
+	return line
 }

@@ -124,7 +124,7 @@ func (s *sending) countPages(f *form, main, bilag *field) (pages []int, err erro
 		case size > maxDocuments:
 			f.refuse(x, "brev og bilag må tilsammen fylde %d MB", "the letter and its attachments may take up %d MB together", maxDocuments>>20)
 		case isFault:
-			f.refuse(x, "%[1]s kan ikke bruges: %[2]s", "%[1]s cannot be opened as a PDF (%[2]s)", mask(file.Name), unreadable.Reason)
+			f.refuse(x, "filen %s kan ikke bruges: %s", "the file %s cannot be opened as a PDF (%s)", mask(file.Name), unreadable.Reason)
 		case err != nil:
 			return nil, err
 		}

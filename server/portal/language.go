@@ -84,6 +84,17 @@ func (l language) when(t time.Time) string {
 	return l.shortDay(t) + "\u00a0" + t.Format(l.t("2006 15.04", "2006 15:04"))
 }
 
+// limit writes one end of a period: a dash if it is open, and no time of day if that is midnight.
+func (l language) limit(t time.Time) string {
+	switch {
+	case t.IsZero():
+		return "–"
+	case t.Equal(danish.Midnight(t)):
+		return l.shortDay(t) + "\u00a0" + t.In(danish.Zone).Format("2006")
+	}
+	return l.when(t)
+}
+
 func capitalise(text string) string {
 	first, size := utf8.DecodeRuneInString(text)
 	if size == 0 {

@@ -58,9 +58,10 @@ func (v *visit) letter() error {
 		return err
 	}
 	steps, owed := v.timeline(haendelser, hide)
+	returned := slices.Contains(l.Logged, log.Returned)
 	d := data{
 		"Back": v.Base() + "/log", "Path": v.letterPath(l.ID), "L": l, "Type": t, "System": system, "Steps": steps, "Owed": owed,
-		"Status": v.status(l.Status, slices.Contains(l.Logged, log.Returned)), "Parameters": v.usedParameters(l, hide),
+		"Status": v.status(l.Status, returned), "Parameters": v.usedParameters(l, hide),
 		"Number": hide(formatIdentity(l.Modtager)), "Afsendelse": hide(l.Afsendelse), "MasseID": hide(l.MasseID), "Revealed": v.posted(),
 		"Address": label(l.Adresse), "Recall": mayRecall && l.Recallable(), "Concern": nil, "Expected": "",
 		"Held": l.Waiting() && l.NotBefore.After(time.Now()),
@@ -69,7 +70,7 @@ func (v *visit) letter() error {
 	if l.Attention.Reason != "" && !l.Attention.From.After(time.Now()) {
 		d["Concern"] = v.concern(l)
 	}
-	if l.Kanal == forsendelse.Paper && !l.Ended() {
+	if l.Kanal == forsendelse.Paper && !l.Ended() && !returned {
 		d["Expected"] = v.writtenDay(l.Quote.Modtagelse)
 	}
 	return v.render("letter", v.letterTitle(l), d)

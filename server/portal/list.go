@@ -137,7 +137,7 @@ func (s *sending) addLists() (path, subject string, err error) {
 	if err != nil {
 		return "", "", err
 	}
-	return s.massePath(m.ID), "masseforsendelse " + m.ID.String(), nil
+	return s.massePath(m.ID), massePrefix + m.ID.String(), nil
 }
 
 func hasKode(err error, kode fejl.Kode) bool {

@@ -14,7 +14,11 @@ import (
 	"github.com/fjernprint/fjernprint/masse"
 )
 
-const refusalsShown = 500
+const (
+	refusalsShown = 500
+	// massePrefix tells a masseforsendelse's id from a letter's in the audit trail.
+	massePrefix = "masseforsendelse "
+)
 
 func (v *visit) massePath(id uuid.UUID) string { return v.Base() + "/masse/" + id.String() }
 
@@ -27,7 +31,7 @@ func (l language) masseState(m masse.Summary) tag {
 	case m.Closed == nil:
 		return tag{l.t("Åben for flere breve", "Open for more letters"), "wait"}
 	}
-	return tag{l.t("Lukket", "Closed"), "quiet"}
+	return tag{l.t("Lukket for flere breve", "Closed to more letters"), "quiet"}
 }
 
 func (v *visit) masser() error {
@@ -59,6 +63,37 @@ type portion struct {
 	From, Share float64
 }
 
+// portions has those that have come to an end first, so that the bar fills from the left.
+func (v *visit) portions(p *masse.Progress, letters string) (portions []portion, finished int, err error) {
+	returned := 0
+	if p.Statuses[log.Opdatering] > 0 {
+		if returned, err = log.CountReturned(v.ctx, v.Pool, v.cvr(), p.ID); err != nil {
+			return nil, 0, err
+		}
+	}
+	placed := 0
+	add := func(shown tag, status string, n int) {
+		if each := 100 / float64(p.Letters); n > 0 {
+			portions = append(portions, portion{shown, letters + "&status=" + url.QueryEscape(status), n, each * float64(placed), each * float64(n)})
+			placed += n
+		}
+	}
+	for _, ended := range []bool{true, false} {
+		finished = placed
+		for _, s := range statuses {
+			switch progress, n := (forsendelse.Progress{Status: s.status}), p.Statuses[s.status]; {
+			case ended != (progress.Ended() || progress.Arrived()):
+			case s.status == log.Opdatering:
+				add(v.status(s.status, false), string(s.status), n-returned)
+				add(v.status(s.status, true), returnedStatus, min(returned, n))
+			default:
+				add(v.status(s.status, false), string(s.status), n)
+			}
+		}
+	}
+	return portions, finished, nil
+}
+
 func (v *visit) masse() error {
 	p, err := v.Masser.Progress(v.ctx, v.cvr(), parseID(v.c.Param("id")))
 	if err != nil {
@@ -77,21 +112,9 @@ func (v *visit) masse() error {
 		return err
 	}
 	letters := v.Base() + "/log?masse=" + p.ID.String()
-	var portions []portion
-	finished, from := 0, 0.0
-	// Those that have come to an end are first, so that the bar fills from the left.
-	for _, ended := range []bool{true, false} {
-		for _, s := range statuses {
-			progress, n := forsendelse.Progress{Status: s.status}, p.Statuses[s.status]
-			if n == 0 || ended != (progress.Ended() || progress.Arrived()) {
-				continue
-			}
-			share := 100 * float64(n) / float64(p.Letters)
-			portions = append(portions, portion{v.status(s.status, false), letters + "&status=" + url.QueryEscape(string(s.status)), n, from, share})
-			if from += share; ended {
-				finished += n
-			}
-		}
+	portions, finished, err := v.portions(p, letters)
+	if err != nil {
+		return err
 	}
 	moving := p.Closed == nil || p.Unsplit > 0 || finished < p.Letters || p.Recalling > 0
 	// A letter that is in the post can still be asked back from some providers.
@@ -130,7 +153,7 @@ func (v *visit) recallMasse() error {
 	if err != nil {
 		return err
 	}
-	if err := v.record(v.Pool, audit.Recalled, "masseforsendelse "+p.ID.String(), fmt.Sprintf("%d / %d", counts.Done+counts.Awaited, counts.Done+counts.Awaited+counts.Impossible)); err != nil {
+	if err := v.record(v.Pool, audit.Recalled, massePrefix+p.ID.String(), fmt.Sprintf("%d / %d", counts.Done+counts.Awaited, counts.Done+counts.Awaited+counts.Impossible)); err != nil {
 		return err
 	}
 	return v.done(v.massePath(p.ID), "Tilbagekaldt: %s. Venter på leverandøren: %s. Kunne ikke tilbagekaldes: %s.",

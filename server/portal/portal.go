@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -21,6 +22,7 @@ import (
 	"github.com/fjernprint/fjernprint/internal/vault"
 	"github.com/fjernprint/fjernprint/kanal"
 	"github.com/fjernprint/fjernprint/masse"
+	"github.com/fjernprint/fjernprint/organisation"
 )
 
 // Options are the parts that the pages use.
@@ -31,6 +33,8 @@ type Options struct {
 	Letters     *forsendelse.Store
 	Masser      *masse.Store
 	Dispatcher  *kanal.Dispatcher
+	// Register is nil where the organisation register is off, and its pages are then absent.
+	Register *organisation.Store
 	// URL is where browsers reach the portal, without a path. Links and SAML use it, and https makes the cookies Secure.
 	URL *url.URL
 	// Certificates returns the gateway's own, whose end an operator is warned of.
@@ -56,12 +60,19 @@ func Mount(ctx context.Context, e *echo.Echo, options Options) error {
 		return err
 	}
 	for _, r := range routes {
-		e.Match(r.methods, r.path, p.serve(r))
+		if p.offers(strings.TrimPrefix(r.path, within)) {
+			e.Match(r.methods, r.path, p.serve(r))
+		}
 	}
 	e.GET("/assets/:file", asset)
 	e.RouteNotFound("/*", p.serve(route{handle: func(*visit) error { return errNotFound }, access: crossSite}))
 	go p.sweep(ctx)
 	return nil
+}
+
+// offers reports whether the installation has a page, given its path within an authority.
+func (p *portal) offers(path string) bool {
+	return p.Register != nil || !strings.HasPrefix(path, "/organisation")
 }
 
 // Link returns the address at which a token from account.Store.NewLink is used.

@@ -89,7 +89,7 @@ func (f *form) priceFields(p *forsendelse.Prisliste) {
 func (f *form) portoFields(porto *forsendelse.Porto) {
 	choose(f, menu, "kategori", words{"Postkategori", "Class of post"}, &porto.Kategori, f.options("–", xsd.Values(string(forsendelse.PostKategori)))).width("medium")
 	whole(f, "workdays", words{"Hverdage undervejs", "Working days"}, &porto.Workdays)
-	whole(f, "minLetters", words{"Breve, mindst (Bulk)", "Least letters (Bulk)"}, &porto.MinLetters)
+	whole(f, "minLetters", words{"Breve, mindst (Bulk)", "Fewest letters (Bulk)"}, &porto.MinLetters)
 	f.check("abroad", words{"Til udlandet", "Abroad"}, &porto.Abroad)
 	f.group("stack", "bands", words{"Vægtgrænser", "Weight bands"}, func() {
 		rows(f, "", words{"Vægtgrænse", "Weight band"}, &porto.Bands, func(band *forsendelse.Band) {

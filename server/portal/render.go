@@ -26,7 +26,7 @@ type data map[string]any
 
 func (l language) functions() template.FuncMap {
 	return template.FuncMap{
-		"t": l.t, "say": l.say, "lang": func() language { return l }, "kroner": l.kroner, "count": l.count, "when": l.when, "day": l.day,
+		"t": l.t, "say": l.say, "lang": func() language { return l }, "kroner": l.kroner, "count": l.count, "when": l.when, "limit": l.limit, "day": l.day,
 		"status": l.status, "kanal": l.kanal, "value": l.value, "fault": l.fault, "role": l.role, "mask": mask,
 		"asset": func(name string) string { return "/assets/" + name + "?v=" + assetVersion() },
 		"pack": func(pairs ...any) data {
@@ -95,7 +95,7 @@ func (v *visit) Menu() (links []link) {
 	}
 	here := v.c.Request().URL.Path
 	for _, item := range menu {
-		if to := base + item.path; v.Is(item.access) {
+		if to := base + item.path; v.Is(item.access) && v.offers(item.path) {
 			links = append(links, link{to, v.say(item.label), here == to || item.path != "" && strings.HasPrefix(here, to+"/")})
 		}
 	}

@@ -67,6 +67,8 @@ var routes = []route{
 	{both, within + "/masse/:id/recall", sender, (*visit).recallMasse},
 	{get, within + "/statement", reader, (*visit).statement},
 	{get, within + "/statement/csv", reader, (*visit).statementCSV},
+	{both, within + "/organisation", reader, (*visit).organisation},
+	{get, within + "/organisation/:type/:id", reader, (*visit).registerObject},
 
 	{both, within + "/send", sender, (*visit).chooseType},
 	{get, within + "/send/example.csv", sender, (*visit).exampleList},
@@ -105,6 +107,7 @@ var (
 		{"/log", reader, words{"Breve", "Letters"}},
 		{"/masse", reader, words{"Masseforsendelser", "Bulk mailings"}},
 		{"/statement", reader, words{"Opgørelse", "Statement"}},
+		{"/organisation", reader, words{"Organisation", "Organisation"}},
 		{"/setup", administrator, words{"Opsætning", "Set-up"}},
 		{"/users", administrator, words{"Brugere", "Users"}},
 		{"/audit", administrator, words{"Revisionsspor", "Audit trail"}},

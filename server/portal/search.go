@@ -33,15 +33,8 @@ type searchForm struct {
 // search is posted, and then shown at an address that holds nothing personal.
 func (v *visit) search() error {
 	f, s := v.newForm(), &searchForm{}
-	if !v.posted() {
-		f.values, f.bound = v.c.Request().URL.Query(), true
-		var held heldSearch
-		if id := v.query(textParameter); id != "" {
-			if _, err := v.fetch(id, &held); err != nil {
-				return err
-			}
-		}
-		f.values.Set("q", held.Text)
+	if err := v.bindSearch(f); err != nil {
+		return err
 	}
 	names, err := v.searchFields(f, s)
 	if err != nil {
@@ -66,6 +59,22 @@ func (v *visit) search() error {
 		older = v.With("before", found[pageSize-1].ID.String())
 	}
 	return v.show(f, "search", data{"Letters": found, "Systems": names, "Older": older, "Filtered": *s != searchForm{}, "Masse": s.masse})
+}
+
+// bindSearch fills a form that has not been posted from the address, and its field q from what is held.
+func (v *visit) bindSearch(f *form) error {
+	if v.posted() {
+		return nil
+	}
+	f.values, f.bound = v.queries(), true
+	var held heldSearch
+	if id := v.query(textParameter); id != "" {
+		if _, err := v.fetch(id, &held); err != nil {
+			return err
+		}
+	}
+	f.values.Set("q", held.Text)
+	return nil
 }
 
 func (v *visit) searchFields(f *form, s *searchForm) (names map[int64]string, err error) {

@@ -110,12 +110,16 @@ func (v *visit) readBody(open bool) error {
 	case err != nil && !errors.Is(err, http.ErrNotMultipart):
 		return errStaleForm
 	}
-	for _, values := range request.PostForm {
+	cleanAll(request.PostForm)
+	return nil
+}
+
+func cleanAll(all url.Values) {
+	for _, values := range all {
 		for i := range values {
 			values[i] = clean(values[i])
 		}
 	}
-	return nil
 }
 
 // clean makes text from a browser fit for PostgreSQL.
@@ -128,6 +132,12 @@ func (v *visit) posted() bool { return v.c.Request().Method == http.MethodPost }
 func (v *visit) given(name string) string { return v.c.Request().PostForm.Get(name) }
 
 func (v *visit) query(name string) string { return clean(v.c.QueryParam(name)) }
+
+func (v *visit) queries() url.Values {
+	all := v.c.Request().URL.Query()
+	cleanAll(all)
+	return all
+}
 
 // number reads a part of the path. Anything but a number gives 0, which names nothing.
 func (v *visit) number(name string) int64 {
