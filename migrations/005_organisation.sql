@@ -2,6 +2,7 @@
 
 -- Owned by organisation. The tables are not analysed while they are tiny: a plan that is cached for a
 -- table of two pages reads all of it, and would be kept through the first minute of a load.
+-- Parallel workers take longer to start than a look-up takes, and the planner overestimates a name's hits.
 CREATE TABLE org_object (
     id     bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     uuid   uuid NOT NULL,
@@ -9,7 +10,7 @@ CREATE TABLE org_object (
     type   text COLLATE "C" NOT NULL,
     shared boolean NOT NULL,
     UNIQUE (uuid, type, cvr)
-) WITH (autovacuum_analyze_threshold = 2000);
+) WITH (autovacuum_analyze_threshold = 2000, parallel_workers = 0);
 CREATE INDEX org_object_page ON org_object (type, cvr, uuid);
 CREATE UNIQUE INDEX org_object_shared ON org_object (type, uuid) WHERE shared;
 
@@ -21,7 +22,7 @@ CREATE TABLE org_registration (
     bruger     text NOT NULL,
     note       text NOT NULL,
     PRIMARY KEY (object, at)
-) WITH (autovacuum_analyze_threshold = 2000);
+) WITH (autovacuum_analyze_threshold = 2000, parallel_workers = 0);
 
 -- An attribute set, a state or a relation: true in virkning, according to the registrations in registered.
 -- An edit closes the rows that it changes and adds their successors.
@@ -46,7 +47,7 @@ CREATE TABLE org_fact (
     CONSTRAINT org_fact_no_overlap EXCLUDE USING gist (
         int8range(object, object, '[]') WITH &&, int8range(slot, slot, '[]') WITH &&, registered WITH &&, virkning WITH &&)
         WHERE (NOT isempty(virkning))
-) WITH (autovacuum_analyze_threshold = 2000);
+) WITH (autovacuum_analyze_threshold = 2000, parallel_workers = 0);
 CREATE INDEX org_fact_target ON org_fact (target, field) WHERE target IS NOT NULL;
 CREATE INDEX org_fact_term1 ON org_fact ((terms[1])) WHERE terms[1] IS NOT NULL;
 CREATE INDEX org_fact_term2 ON org_fact ((terms[2])) WHERE terms[2] IS NOT NULL;
@@ -70,6 +71,14 @@ END $$;
 -- +goose StatementEnd
 -- Every search reads the pending list, so it is kept short.
 CREATE INDEX org_fact_trigrams ON org_fact USING gin (org_trigrams(terms[2:3])) WITH (gin_pending_list_limit = 64) WHERE terms IS NOT NULL;
+
+-- The planner's samples would keep names and CPR numbers after Anonymiser, and searches do without them.
+ALTER TABLE org_fact ALTER value SET STATISTICS 0, ALTER terms SET STATISTICS 0, ALTER note SET STATISTICS 0;
+ALTER TABLE org_registration ALTER note SET STATISTICS 0;
+ALTER INDEX org_fact_term1 ALTER 1 SET STATISTICS 0;
+ALTER INDEX org_fact_term2 ALTER 1 SET STATISTICS 0;
+ALTER INDEX org_fact_term3 ALTER 1 SET STATISTICS 0;
+ALTER INDEX org_fact_trigrams ALTER 1 SET STATISTICS 0;
 
 -- Owned by organisation/soap. The calls that have been served, by a hash of their authority and id.
 CREATE TABLE org_transaction (

@@ -1,14 +1,19 @@
 package organisation
 
 import (
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 
+	"github.com/fjernprint/fjernprint/internal/postgres"
 	"github.com/fjernprint/fjernprint/internal/testenv"
 )
 
-// A register that is being loaded has no statistics, and the planner must not then read it all to find one object.
+// The planner must not read the whole register to find one object, or start workers for it. While a register is being
+// loaded it has no statistics.
 func TestFindingOneObjectReadsFewRows(t *testing.T) {
 	t.Parallel()
 	tx, ctx := newTx(t), t.Context()
@@ -26,8 +31,12 @@ func TestFindingOneObjectReadsFewRows(t *testing.T) {
 	like := func(pattern string) Query {
 		return Query{Attributes: []AttributeMatch{{Values: map[string]string{EnhedNavn: pattern}}}}
 	}
-	for _, plans := range []string{"force_custom_plan", "force_generic_plan"} {
-		testenv.Must(tx.Exec(ctx, `SET plan_cache_mode = `+plans))(t)
+	// Workers are made free, so that they are as tempting as in a large register.
+	testenv.Must(tx.Exec(ctx, `SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+		SET min_parallel_table_scan_size = 0; SET min_parallel_index_scan_size = 0`))(t)
+	const custom, generic = `SET plan_cache_mode = force_custom_plan`, `SET plan_cache_mode = force_generic_plan`
+	for _, plans := range []string{custom, generic, `ANALYZE org_object, org_registration, org_fact`, custom} {
+		testenv.Must(tx.Exec(ctx, plans))(t)
 		for name, q := range map[string]Query{
 			"a name": like("Team 1234 Nord"), "its start": like("Team 1234*"), "its middle": like("*1234*"),
 			"a relation": {Relations: []RelationMatch{{Name: Overordnet, Targets: []Ref{"urn:1234"}}}},
@@ -38,6 +47,11 @@ func TestFindingOneObjectReadsFewRows(t *testing.T) {
 			found := testenv.Must(NewStore(tx).Find(ctx, own, q))(t)
 			if read := rowsRead() - before; len(found) != 1 || read < 1 || read > 50 {
 				t.Errorf("%s, %s: found %d and read %d rows", plans, name, len(found), read)
+			}
+			s := &search{Query: q, now: time.Now()}
+			sql := `EXPLAIN ` + s.statement(own)
+			if plan := testenv.Must(postgres.All(ctx, tx, pgx.RowTo[string], sql, s.where.Args...))(t); strings.Contains(strings.Join(plan, ""), "Gather") {
+				t.Errorf("%s, %s: the plan is parallel", plans, name)
 			}
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/google/uuid"
+
+	. "github.com/fjernprint/fjernprint/internal/testenv"
 )
 
 const (
@@ -75,6 +77,7 @@ func anonymiser(t *testing.T, s *site) {
 	colleague := c.opret(bruger, egenskab(since, tag("BrugerNavn", "KOL")), relation("TilknyttedePersoner", since, human), address(since, office, "1"))
 	c.ret(bruger, colleague, relation("TilknyttedePersoner", since, other))
 
+	Must(s.db.Exec(t.Context(), `ANALYZE org_fact, org_registration`))(t)
 	s.client(t, 3, skagerup).call(system, "Anonymiser", tag("o:PersonCPR", "0101700017")).is(44)
 	s.client(t, 3, skagerup).call(system, "Anonymiser", tag("o:PersonUUID", human)).is(44)
 	c.ok(system, "Anonymiser", tag("o:PersonCPR", "0101700017"))
@@ -84,7 +87,7 @@ func anonymiser(t *testing.T, s *site) {
 	c.laes(bruger, user, on("2021-01-01")).has(target("Adresser"), office)
 	c.laes(bruger, colleague).has("BrugerNavn", "KOL").has(target("Adresser"), office)
 	c.call(adresse, "List", id(oldMail), id(mail), id(office)).is(44).has("AdresseTekst", "Kontor 7")
-	for _, table := range []string{"org_fact", "org_registration"} {
+	for _, table := range []string{"org_fact", "org_registration", "pg_stats"} {
 		if n := s.rows(t, table+` t WHERE t::text ~* 'hemmelig|01017000'`); n > 0 {
 			t.Errorf("%d rows of %s still have personal data", n, table)
 		}
