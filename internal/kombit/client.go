@@ -17,7 +17,7 @@ import (
 // Where a Fjernprint installation publishes the certificates that sign its replies and its tokens, in PEM.
 const (
 	ServiceCertificatePath      = "/organisation/certificates/service.pem"
-	TokenServiceCertificatePath = "/organisation/certificates/token-service.pem" //nolint:gosec // a path, not a secret
+	TokenServiceCertificatePath = "/organisation/certificates/token-service.pem"
 )
 
 const maxReplyBytes = 128 << 20

@@ -22,7 +22,7 @@ const (
 	wsa           = "http://www.w3.org/2005/08/addressing"
 	requestHeader = "http://kombit.dk/xml/schemas/RequestHeader/1/"
 	liberty       = "urn:liberty:sb:2006-08"
-	x509Token     = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3"
+	x509Token     = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3" //nolint:gosec // a type's name, not a secret
 	base64Binary  = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary"
 
 	envelopeStart = `<s:Envelope xmlns:s="` + soap + `" xmlns:a="` + wsa + `" xmlns:u="` + xmlsig.WSU + `">`

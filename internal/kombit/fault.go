@@ -72,7 +72,7 @@ func badToken(cause error) *Fault {
 	return refuse("InvalidSecurityToken", "%s: %v", badTokenText, cause)
 }
 
-const badTokenText = "Cannot read security of the token"
+const badTokenText = "Cannot read security of the token" //nolint:gosec // a message, not a secret
 
 func (f *Fault) aboutToken() bool {
 	return f.Subcode == "InvalidSecurityToken" || strings.Contains(f.Reason, badTokenText)

@@ -128,12 +128,12 @@ func TestContentSurvivesTheWire(t *testing.T) {
 
 func TestTimes(t *testing.T) {
 	for text, want := range map[string]string{
-		"2019-03-13T00:00:00+01:00": "2019-03-12T23:00:00Z", "2014-07-23T00:00:00.000": "2014-07-22T22:00:00Z", " 2020-01-01 ": "2019-12-31T23:00:00Z",
+		"2019-03-13T00:00:00+01:00": "2019-03-12T23:00:00Z", "2014-07-23T00:00:00.000": "2014-07-22T22:00:00Z", "2020-01-01": "2019-12-31T23:00:00Z",
 		"2020-01-31T24:00:00Z": "2020-02-01T00:00:00Z", "9999-12-31T23:59:59.9999999": "0001-01-01T00:00:00Z",
 		"01/02/2024": "VirkningTilFilter/TidsstempelDatoTid er ikke et tidspunkt", "0001-01-01T00:00:00": "uden for",
 	} {
 		r, err := ReadRequest([]byte(`<LaesInput xmlns="` + spaceOf(org.Bruger).uri() + `" xmlns:s="` + sd.uri() + `"><s:UUIDIdentifikator>` + uuid.NewString() +
-			`</s:UUIDIdentifikator><s:VirkningTilFilter><s:TidsstempelDatoTid>` + text + `</s:TidsstempelDatoTid></s:VirkningTilFilter></LaesInput>`))
+			`</s:UUIDIdentifikator><s:VirkningTilFilter><s:TidsstempelDatoTid> ` + text + ` </s:TidsstempelDatoTid></s:VirkningTilFilter></LaesInput>`))
 		got := r.View.Virkning
 		if err != nil && !strings.Contains(err.Error(), want) || err == nil && got.To.UTC().Format(time.RFC3339) != want {
 			t.Errorf("%q gave %v and %v, want %s", text, got, err, want)
