@@ -126,15 +126,15 @@ func insertLetters(ctx context.Context, tx pgx.Tx, changes []*Change) (map[uuid.
 			navn = c.Adresse.Name
 		}
 		columns.add(c.ID, c.CVR, c.System, c.Afsendelse, c.Masse, c.Type, c.Digest, c.Received, c.Transaktion, &c.Content, &c.Progress,
-			string(c.Status), orNull(modtager), orNull(navn), orNull(c.Used().Get(Enhed)), orNull(c.Parameters.Get(Bruger)))
+			string(c.Status), orNull(modtager), orNull(navn), orNull(c.Used().Get(Enhed)), orNull(c.Parameters.Get(Bruger)), c.Unit.id())
 	}
 	inserted := map[uuid.UUID]bool{}
 	if len(changes) == 0 {
 		return inserted, nil
 	}
-	ids, err := postgres.All(ctx, tx, pgx.RowTo[uuid.UUID], `INSERT INTO forsendelse (`+letterColumns+`, status, modtager, navn, enhed, bruger, changed)
+	ids, err := postgres.All(ctx, tx, pgx.RowTo[uuid.UUID], `INSERT INTO forsendelse (`+letterColumns+`, status, modtager, navn, enhed, bruger, unit, changed)
 		SELECT *, (SELECT log_stamp()) FROM unnest($1::uuid[], $2::text[], $3::bigint[], $4::text[], $5::uuid[], $6::bigint[], $7::bytea[],
-			$8::timestamptz[], $9::timestamptz[], $10::jsonb[], $11::jsonb[], $12::text[], $13::text[], $14::text[], $15::text[], $16::text[])
+			$8::timestamptz[], $9::timestamptz[], $10::jsonb[], $11::jsonb[], $12::text[], $13::text[], $14::text[], $15::text[], $16::text[], $17::uuid[])
 		ON CONFLICT ON CONSTRAINT afsendelse_once DO NOTHING RETURNING id`, columns.args()...)
 	for _, id := range ids {
 		inserted[id] = true

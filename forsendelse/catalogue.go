@@ -16,7 +16,7 @@ import (
 // Catalogue keeps types, price lists, skabelonsæt and post codes. What it returns from its cache is
 // shared and must not be changed.
 type Catalogue struct {
-	// Directory is nil unless the organisation register is on. It is set before any letter is admitted.
+	// Directory may be nil. It is set before any letter is admitted.
 	Directory Directory
 
 	db postgres.DB

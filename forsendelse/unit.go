@@ -13,6 +13,13 @@ type Unit struct {
 	EAN  string    `json:"ean,omitempty"`
 }
 
+func (u *Unit) id() *uuid.UUID {
+	if u == nil {
+		return nil
+	}
+	return &u.ID
+}
+
 // Sender is what the organisation register knows of who sent a letter.
 type Sender struct {
 	Unit *Unit // nil when there is none, or more than one

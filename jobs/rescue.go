@@ -77,7 +77,10 @@ type discarded struct {
 
 // sweep makes every job that ran out of attempts visible on its letter, and then removes it.
 func (r *runner) sweep(ctx context.Context) error {
-	kinds := []string{queue.Prepare{}.Kind(), queue.Deliver{}.Kind(), queue.Follow{}.Kind(), queue.Recall{}.Kind(), queue.Split{}.Kind(), queue.Kvittering{}.Kind()}
+	kinds := []string{
+		queue.Prepare{}.Kind(), queue.Deliver{}.Kind(), queue.Follow{}.Kind(), queue.Recall{}.Kind(), queue.Split{}.Kind(), queue.Kvittering{}.Kind(),
+		queue.Sync{}.Kind(), queue.Hierarchy{}.Kind(),
+	}
 	jobs, err := postgres.All(ctx, r.Pool, pgx.RowToStructByPos[discarded], `SELECT id, kind, args FROM river_job WHERE state = 'discarded' AND kind = ANY($1) LIMIT 500`, kinds)
 	for _, job := range jobs {
 		r.Logger.Error("a job ran out of attempts", "kind", job.Kind, "args", string(job.Args))
@@ -103,7 +106,7 @@ func (r *runner) abandon(ctx context.Context, job discarded) error {
 	switch job.Kind {
 	case queue.Split{}.Kind():
 		return r.Masser.Abandon(ctx, args.Liste)
-	case queue.Kvittering{}.Kind():
+	case queue.Kvittering{}.Kind(), queue.Sync{}.Kind(), queue.Hierarchy{}.Kind(): // OS2sync's rows stay in their own queue
 		return nil
 	case queue.Recall{}.Kind():
 		apply = func(c *forsendelse.Change) { c.RecallBroke(fejl.ProcessingFailed.New().Tekst) }

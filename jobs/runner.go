@@ -19,6 +19,7 @@ import (
 	"github.com/fjernprint/fjernprint/internal/webhook"
 	"github.com/fjernprint/fjernprint/kanal"
 	"github.com/fjernprint/fjernprint/masse"
+	"github.com/fjernprint/fjernprint/organisation/os2sync"
 )
 
 const (
@@ -40,6 +41,7 @@ type Options struct {
 	Dispatcher *kanal.Dispatcher
 	Masser     *masse.Store
 	Webhooks   *webhook.Store
+	OS2sync    *os2sync.Service
 	// Mail sends e-mail receipts. It is nil when no server is set up.
 	Mail mail.Sender
 	// SandboxMail stands in for a nil Mail, for test letters and in the demo.
@@ -62,7 +64,9 @@ func Run(ctx context.Context, options Options) (err error) {
 	r := &runner{Options: options, id: rand.Text(), served: map[string]bool{}, running: map[int64]int{}}
 	r.client, err = river.NewClient(riverpgxv5.New(r.Pool), &river.Config{
 		ID: r.id, Logger: slog.New(quiet{r.Logger.Handler()}), Workers: r.workers(),
-		Queues:        map[string]river.QueueConfig{queue.Mail: {MaxWorkers: 4}, queue.Test: {MaxWorkers: 8}},
+		Queues: map[string]river.QueueConfig{
+			queue.Mail: {MaxWorkers: 4}, queue.Test: {MaxWorkers: 8}, queue.OS2sync: {MaxWorkers: queue.OS2syncWorkers}, queue.Hierarchies: {MaxWorkers: 2},
+		},
 		FetchCooldown: queue.Cooldown, FetchOnlyKnownKinds: true,
 		JobTimeout: jobTimeout, MaxAttempts: queue.MaxAttempts, SoftStopTimeout: drainTime,
 		// The log is the record. Finished jobs only make the table slower.
@@ -85,6 +89,8 @@ func Run(ctx context.Context, options Options) (err error) {
 	chores.Go(func() { r.every(ctx, 5*time.Second, "sweep", r.sweep) })
 	chores.Go(func() { r.every(ctx, time.Hour, "prune", r.prune) })
 	chores.Go(func() { r.every(ctx, time.Hour, "retention", r.retain) })
+	chores.Go(func() { r.every(ctx, time.Hour, "prune os2sync", r.OS2sync.Prune) })
+	chores.Go(func() { r.every(ctx, time.Second, "watch os2sync", r.OS2sync.Watch) })
 	chores.Go(func() { r.Dispatcher.Receive(ctx) })
 	chores.Go(func() { r.Webhooks.Run(ctx, r.Dispatcher.Fetch.HTTP(), r.Logger) })
 	chores.Wait()

@@ -29,6 +29,10 @@ func (r *runner) workers() *river.Workers {
 		return r.Masser.Split(ctx, job.Liste)
 	})
 	add(r, workers, r.mailKvittering)
+	add(r, workers, func(ctx context.Context, job queue.Sync, _ time.Duration) error {
+		return r.OS2sync.Work(ctx, job.CVR)
+	})
+	add(r, workers, r.OS2sync.Hierarchy)
 	return workers
 }
 

@@ -46,6 +46,7 @@ CREATE TABLE forsendelse (
     navn             text,
     enhed            text,
     bruger           text,
+    unit             uuid, -- the sending unit in the organisation register
     status           text NOT NULL,
     kanal            text,
     memo             uuid,
@@ -55,6 +56,7 @@ CREATE TABLE forsendelse (
 CREATE INDEX ON forsendelse (myndighed, transaktion);
 CREATE INDEX ON forsendelse (myndighed, changed);
 CREATE INDEX ON forsendelse (myndighed, modtager) WHERE modtager IS NOT NULL;
+CREATE INDEX ON forsendelse (unit, transaktion) WHERE unit IS NOT NULL;
 CREATE INDEX ON forsendelse (masse, id) WHERE masse IS NOT NULL;
 CREATE INDEX ON forsendelse (myndighed, attention_from) WHERE attention_from IS NOT NULL;
 CREATE UNIQUE INDEX ON forsendelse (memo) WHERE memo IS NOT NULL;

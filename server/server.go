@@ -96,8 +96,8 @@ func API(options Options) *echo.Echo {
 	return e
 }
 
-// Admin returns the handler of the admin listener, to which the portal and the metrics are added.
-func Admin(options Options) *echo.Echo { return newEcho(options) }
+// Bare returns a handler with only the health checks and the request log, for another listener's routes.
+func Bare(options Options) *echo.Echo { return newEcho(options) }
 
 func newEcho(options Options) *echo.Echo {
 	e := echo.New()

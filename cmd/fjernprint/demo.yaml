@@ -4,6 +4,7 @@ myndigheder:
   - cvr: "11111111"
     name: Korsbæk Kommune
     aftale: {approved: true}
+    useOrganisation: true
     prislister: &prices
       - from: 2025-01-01
         note: Made-up prices for the demo
@@ -87,6 +88,7 @@ myndigheder:
       uuid: c06c5ca8-7ed9-4651-ba38-5304d7574e52
       myndighedskode: "9991"
       from: 2025-01-01
+      os2sync: {apiKeyFiles: [os2sync.apikey]}
       grants:
         - certificateFile: system-1.crt
           roles: [Rediger Organisation]
@@ -135,6 +137,7 @@ myndigheder:
   - cvr: "22222222"
     name: Skagerup Kommune
     aftale: {approved: true}
+    useOrganisation: true
     prislister: *prices
     systems:
       - id: 3

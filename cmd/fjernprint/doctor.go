@@ -114,6 +114,7 @@ func checkDatabase(ctx context.Context, f *findings, g *gateway) {
 	for _, m := range authorities {
 		checkAuthority(ctx, f, g, m)
 		checkProviders(ctx, f, g, m, demo)
+		checkOS2sync(ctx, f, g, m)
 	}
 }
 

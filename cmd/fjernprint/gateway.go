@@ -27,6 +27,8 @@ import (
 	"github.com/fjernprint/fjernprint/kanal/sf1601"
 	"github.com/fjernprint/fjernprint/masse"
 	"github.com/fjernprint/fjernprint/migrations"
+	"github.com/fjernprint/fjernprint/organisation/directory"
+	"github.com/fjernprint/fjernprint/organisation/os2sync"
 )
 
 var kinds = kanal.Kinds{sf1601.Kind(), digitalpost.Kind(), printhus.Kind(), ipp.Kind()}
@@ -61,6 +63,7 @@ type gateway struct {
 	letters     *forsendelse.Store
 	masser      *masse.Store
 	dispatcher  *kanal.Dispatcher
+	os2sync     *os2sync.Service
 
 	closers []func()
 }
@@ -94,6 +97,8 @@ func (f storageFlags) open(ctx context.Context, options gatewayOptions) (_ *gate
 	}
 	g.myndigheder = myndighed.NewStore(g.pool, g.vault)
 	g.letters = forsendelse.NewStore(g.pool, g.vault, g.queue)
+	g.letters.Directory = directory.New(g.pool, g.myndigheder)
+	g.os2sync = os2sync.New(g.pool, g.vault, g.queue, g.logger)
 	g.masser = masse.NewStore(g.pool, g.vault, g.queue, g.letters, g.myndigheder)
 	g.dispatcher = kanal.NewDispatcher(kanal.Options{
 		Letters: g.letters, Myndigheder: g.myndigheder, PDF: pdf.NewEngine(), Fetch: fetch.New(options.internal), Kinds: kinds,

@@ -13,7 +13,7 @@ import (
 // drainTime is how long requests in hand get to finish when the process is asked to stop.
 const drainTime = 20 * time.Second
 
-type listeners struct{ api, admin net.Listener }
+type listeners struct{ api, admin, os2sync net.Listener }
 
 func (c *serveCommand) listen(ctx context.Context) (l listeners, err error) {
 	var config net.ListenConfig
@@ -23,6 +23,11 @@ func (c *serveCommand) listen(ctx context.Context) (l listeners, err error) {
 	if c.Role != "worker" {
 		if l.api, err = config.Listen(ctx, "tcp", c.Listen); err != nil {
 			return l, fmt.Errorf("--listen: %w", err)
+		}
+	}
+	if c.Role != "worker" && c.OS2syncListen != "" {
+		if l.os2sync, err = config.Listen(ctx, "tcp", c.OS2syncListen); err != nil {
+			return l, fmt.Errorf("--os2sync-listen: %w", err)
 		}
 	}
 	return l, nil
@@ -36,7 +41,7 @@ func (l listeners) apiAddress() string {
 }
 
 func (l listeners) close() {
-	for _, listener := range []net.Listener{l.api, l.admin} {
+	for _, listener := range []net.Listener{l.api, l.admin, l.os2sync} {
 		if listener != nil {
 			_ = listener.Close()
 		}

@@ -22,6 +22,7 @@ type commands struct {
 	Apply     applyCommand     `cmd:"" group:"Operate" help:"Load myndigheder, afsendersystemer, types, prices and providers from a YAML file."`
 	Doctor    doctorCommand    `cmd:"" group:"Operate" help:"Check the database, the certificates and each provider, without sending a letter."`
 	Attention attentionCommand `cmd:"" group:"Operate" help:"List the letters that need a person, and decide on them."`
+	operatorCommands
 	portalCommands
 	senderCommands
 

@@ -25,7 +25,7 @@ func (c *serveCommand) state(g *gateway) func(context.Context, metrics.Gauge) er
 		}
 		authorities, err := g.myndigheder.Myndigheder(ctx)
 		for _, m := range authorities {
-			err = errors.Join(err, g.reportAttention(ctx, gauge, m.CVR), g.reportCertificates(ctx, gauge, m))
+			err = errors.Join(err, g.reportAttention(ctx, gauge, m.CVR), g.reportCertificates(ctx, gauge, m), g.reportOS2sync(ctx, gauge, m.CVR))
 		}
 		return errors.Join(err, g.reportQueues(ctx, gauge))
 	}

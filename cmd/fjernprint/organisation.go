@@ -3,8 +3,11 @@ package main
 import (
 	"context"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/labstack/echo/v4"
 
+	"github.com/fjernprint/fjernprint/organisation"
+	"github.com/fjernprint/fjernprint/organisation/os2sync"
 	"github.com/fjernprint/fjernprint/organisation/soap"
 	"github.com/fjernprint/fjernprint/server"
 )
@@ -28,6 +31,7 @@ func (c *serveCommand) organisationTasks(_ context.Context, g *gateway, api *ech
 	soap.Mount(api, soap.Options{
 		Pool: g.pool, Verifier: verifier, Signer: signer, Logger: g.logger,
 		Test: c.OrganisationTest || c.Demo, OpenCatalogue: c.OrganisationOpenCatalogue,
+		Erase: []func(context.Context, pgx.Tx, organisation.Erased) error{os2sync.Erase},
 	})
 	sweep := func(ctx context.Context) error {
 		soap.Sweep(ctx, g.pool, g.logger)

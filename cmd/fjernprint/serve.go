@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 
 	"github.com/labstack/echo/v4"
 	"golang.org/x/sync/errgroup"
@@ -30,6 +31,7 @@ type serveCommand struct {
 	certificateFlags
 	portalFlags
 	organisationFlags
+	os2syncFlags
 	Demo bool   `help:"Run with made-up authorities, certificates and prices, and deliver to files."`
 	Tour bool   `help:"With --demo: send a digital and a paper letter, and print what happens to them."`
 	Role string `enum:"all,api,worker" default:"all" help:"What this process does: ${enum}."`
@@ -73,6 +75,8 @@ func (c *serveCommand) Validate() error {
 		return errors.New("--tour needs --demo, with TLS and both roles")
 	case (c.PlainHTTP || c.ProxyCertHeader != "") && len(c.Proxies) == 0:
 		return errors.New("--plain-http and --proxy-cert-header need --proxies")
+	case c.OS2syncListen != "" && !c.Organisation && !c.Demo:
+		return errors.New("--os2sync-listen needs --organisation")
 	case !c.Demo && !c.PlainHTTP && c.Role != "worker" && c.TLSCert == "":
 		return errors.New("give the server's certificate with --tls-cert, or try --demo")
 	}
@@ -147,7 +151,7 @@ func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listener
 		return nil, err
 	}
 	var api *echo.Echo
-	admin := server.Admin(options)
+	admin := server.Bare(options)
 	admin.GET("/metrics", echo.WrapHandler(metrics.Handler(c.MetricsToken, g.logger, c.state(g))))
 	if c.Profiling {
 		admin.GET("/debug/pprof/profile", echo.WrapHandler(http.HandlerFunc(pprof.Profile)))
@@ -173,7 +177,7 @@ func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listener
 	if err != nil {
 		return nil, err
 	}
-	tasks = append(tasks, register...)
+	tasks = slices.Concat(tasks, register, c.os2syncTasks(g, api, options, listeners))
 	if c.Role != "api" {
 		work, err := c.workers(g)
 		if err != nil {
@@ -190,7 +194,7 @@ func (c *serveCommand) tasks(ctx context.Context, g *gateway, listeners listener
 func (c *serveCommand) workers(g *gateway) (task, error) {
 	options := jobs.Options{
 		Pool: g.pool, Dispatcher: g.dispatcher, Masser: g.masser, Webhooks: webhook.NewStore(g.pool, g.vault), Logger: g.logger,
-		SandboxMail: mail.NewFolder(filepath.Join(c.Data, "sandbox", "mail")),
+		OS2sync: g.os2sync, SandboxMail: mail.NewFolder(filepath.Join(c.Data, "sandbox", "mail")),
 	}
 	if c.SMTPURL != "" {
 		roots, err := certPool(c.SMTPCA)

@@ -31,6 +31,8 @@ var (
 	QueueJobs         = prometheus.NewDesc("fjernprint_queue_jobs", "Jobs that are due, running or waiting for another try.", []string{"queue"}, nil)
 	QueueAge          = prometheus.NewDesc("fjernprint_queue_age_seconds", "Age of the oldest of those jobs.", []string{"queue"}, nil)
 	Attention         = prometheus.NewDesc("fjernprint_attention_letters", "Letters that need a person.", []string{"myndighed", "reason"}, nil)
+	OS2syncRows       = prometheus.NewDesc("fjernprint_os2sync_rows", "OS2sync's rows that are waiting, and objects whose last row has failed.", []string{"myndighed", "state"}, nil)
+	OS2syncAge        = prometheus.NewDesc("fjernprint_os2sync_age_seconds", "Age of the first of the waiting rows.", []string{"myndighed"}, nil)
 	CertificateExpiry = prometheus.NewDesc("fjernprint_certificate_expiry_timestamp_seconds", "When the first certificate of a use expires.", []string{"myndighed", "use"}, nil)
 )
 
@@ -57,7 +59,7 @@ func Handler(token string, logger *slog.Logger, state func(context.Context, Gaug
 type collector func(context.Context, Gauge) error
 
 func (collector) Describe(descs chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{QueueJobs, QueueAge, Attention, CertificateExpiry} {
+	for _, desc := range []*prometheus.Desc{QueueJobs, QueueAge, Attention, OS2syncRows, OS2syncAge, CertificateExpiry} {
 		descs <- desc
 	}
 }

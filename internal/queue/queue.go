@@ -31,7 +31,13 @@ const (
 const (
 	Mail = "mail"
 	Test = "test" // delivery of test letters, which must not wait for a provider
+	// OS2sync and Hierarchies are apart, so that reading a whole register does not delay a change to it.
+	OS2sync     = "os2sync"
+	Hierarchies = "os2sync_hierarchy"
 )
+
+// OS2syncWorkers is how many of those jobs a process runs at once. Each holds a connection while it works.
+const OS2syncWorkers = 6
 
 // Of returns the name of an authority's queue.
 func (l Lane) Of(cvr string) string { return string(l) + "_" + cvr }
@@ -66,6 +72,16 @@ type (
 	Split struct {
 		Liste uuid.UUID `json:"liste"`
 	}
+	// Sync works an authority's OS2sync queue.
+	Sync struct {
+		CVR string `json:"cvr"`
+	}
+	// Hierarchy reads an authority's units and users for OS2sync's API.
+	Hierarchy struct {
+		CVR       string    `json:"cvr"`
+		ID        uuid.UUID `json:"id"`
+		OnlyUnits bool      `json:"onlyUnits"`
+	}
 )
 
 // Kind is the name that the job is stored under.
@@ -85,6 +101,12 @@ func (Kvittering) Kind() string { return "kvittering" }
 
 // Kind is the name that the job is stored under.
 func (Split) Kind() string { return "split" }
+
+// Kind is the name that the job is stored under.
+func (Sync) Kind() string { return "os2sync" }
+
+// Kind is the name that the job is stored under.
+func (Hierarchy) Kind() string { return "os2sync_hierarchy" }
 
 // Job is a job to insert.
 type Job struct {

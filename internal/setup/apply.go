@@ -29,6 +29,7 @@ type Counts struct{ Myndigheder, Systems, Types, Prislister, Providers int }
 type applier struct {
 	*File
 	tx          pgx.Tx
+	vault       *vault.Vault
 	myndigheder *myndighed.Store
 	catalogue   *forsendelse.Catalogue
 	webhooks    *webhook.Store
@@ -48,7 +49,7 @@ func (f *File) Apply(ctx context.Context, tx pgx.Tx, v *vault.Vault, kinds kanal
 	}
 	a := &applier{
 		File: f, myndigheder: myndighed.NewStore(tx, v), catalogue: forsendelse.NewCatalogue(tx), webhooks: webhook.NewStore(tx, v),
-		tx: tx, kinds: kinds, seen: map[string]bool{},
+		tx: tx, vault: v, kinds: kinds, seen: map[string]bool{},
 	}
 	if f.content.Postcodes != "" {
 		a.ok("postcodes", a.postcodes(ctx))

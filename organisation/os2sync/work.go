@@ -1,0 +1,158 @@
+package os2sync
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"github.com/fjernprint/fjernprint/internal/postgres"
+	"github.com/fjernprint/fjernprint/internal/queue"
+)
+
+const (
+	// jobsPerAuthority is half of a process's workers, so that one whose remote service hangs leaves room for others.
+	jobsPerAuthority = queue.OS2syncWorkers / 2
+	// turn is how long a job works before it lets other authorities' jobs go first.
+	turn = 5 * time.Second
+	// The rows of a batch share their reads and a commit. It is also the most that an urgent row waits for.
+	localBatch, remoteBatch = 50, 10
+	longestWait             = 2 * time.Minute
+)
+
+// row is a locked row of the queue.
+type row struct {
+	ID        int64
+	UUID      uuid.UUID
+	Operation string
+	Attempts  int
+	Document  []byte
+}
+
+// Work applies an authority's rows until none is due, or its turn is over. Watch starts it again when there is more.
+func (s *Service) Work(ctx context.Context, cvr string) error {
+	if !s.enter(cvr) {
+		return nil
+	}
+	defer s.leave(cvr)
+	a, err := s.authority(ctx, cvr)
+	if err != nil {
+		return err
+	}
+	for end := time.Now().Add(turn); time.Now().Before(end); {
+		if worked, err := s.workNext(ctx, a); err != nil || !worked {
+			return err
+		}
+	}
+	return &queue.Later{}
+}
+
+func (s *Service) enter(cvr string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.working[cvr] >= jobsPerAuthority {
+		return false
+	}
+	s.working[cvr]++
+	return true
+}
+
+func (s *Service) leave(cvr string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.working[cvr]--
+}
+
+// workNext works one batch, and reports whether it is worth going on. At the same priority units go before users.
+func (s *Service) workNext(ctx context.Context, a *authority) (bool, error) {
+	const first = `(SELECT priority FROM {queue} WHERE cvr = $1 AND not_before <= now() ORDER BY priority LIMIT 1)`
+	due, err := postgres.All(ctx, s.pool, pgx.RowTo[int], `SELECT i FROM (VALUES (0, `+tables[0].sql(first)+`), (1, `+tables[1].sql(first)+`))
+		AS t (i, priority) WHERE priority IS NOT NULL ORDER BY priority, i`, a.CVR)
+	for _, i := range due {
+		b := &batch{Service: s, authority: a, table: tables[i]}
+		if err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error { return b.run(ctx, tx) }); err != nil || len(b.rows) > 0 {
+			return b.delayed == nil, err
+		}
+	}
+	return false, err
+}
+
+// batch is rows that are worked in one transaction. In our own register, their changes commit with their move.
+type batch struct {
+	*Service
+	*authority
+	*table
+	rows []row
+
+	succeeded, failed []int64
+	skipped           []bool
+	causes            []string
+	// delayed met a temporary error, which ended the batch.
+	delayed *row
+	delay   error
+}
+
+func (b *batch) run(ctx context.Context, tx pgx.Tx) error {
+	if err := b.lock(ctx, tx); err != nil || len(b.rows) == 0 {
+		return err
+	}
+	// A savepoint, so that a failed statement can still be noted on its row.
+	work, err := tx.Begin(ctx)
+	if err != nil {
+		return err
+	}
+	if b.apply(ctx, work); work.Conn().PgConn().TxStatus() == 'E' {
+		b.succeeded, b.failed = nil, nil
+		if err := work.Rollback(ctx); err != nil {
+			return err
+		}
+	}
+	return b.record(ctx, tx)
+}
+
+func (b *batch) lock(ctx context.Context, tx pgx.Tx) (err error) {
+	size, free := localBatch, true
+	if b.Remote != nil {
+		size = remoteBatch
+	}
+	// The queue is empty or huge by turns, so its statistics mislead, and a plan made for the one ruins the other.
+	err = tx.QueryRow(ctx, `SELECT NOT $2 OR pg_try_advisory_xact_lock(hashtextextended('os2sync units ' || $1, 0))
+		FROM set_config('enable_seqscan', 'off', true) a, set_config('enable_sort', 'off', true) b`, b.CVR, b.table == units).Scan(&free)
+	if err != nil || !free {
+		return err
+	}
+	claimed, err := postgres.All(ctx, tx, pgx.RowToStructByPos[row], b.claim(), b.CVR, size)
+	if err != nil || len(claimed) == 0 {
+		return err
+	}
+	for _, r := range claimed {
+		// A row that has met an error goes alone, so that it cannot hold the others back.
+		alone := len(b.rows) > 0 && r.Attempts+b.rows[0].Attempts > 0
+		if !alone && !slices.ContainsFunc(b.rows, func(other row) bool { return other.UUID == r.UUID }) {
+			b.rows = append(b.rows, r)
+		}
+	}
+	_, err = tx.Exec(ctx, `SET LOCAL enable_sort = on`)
+	return err
+}
+
+func (b *batch) record(ctx context.Context, tx pgx.Tx) error {
+	var statements pgx.Batch
+	if len(b.succeeded) > 0 {
+		statements.Queue(b.move("success", "skipped", "boolean"), b.succeeded, b.skipped)
+	}
+	if len(b.failed) > 0 {
+		statements.Queue(b.move("failure", "error", "text"), b.failed, b.causes)
+	}
+	if r := b.delayed; r != nil {
+		wait := min(time.Second<<min(max(r.Attempts, 0), 10), longestWait)
+		b.logger.Warn("os2sync: a row must wait", "cvr", b.CVR, "type", b.object.Name, "uuid", r.UUID, "for", wait.String(), "error", b.delay)
+		// The object's later rows wait with it, and should not be woken for.
+		statements.Queue(b.sql(`UPDATE {queue} SET not_before = clock_timestamp() + $4, error = $5, attempts = attempts + (id = $3)::int
+			WHERE uuid = $1 AND cvr = $2 AND id IN (SELECT id FROM {queue} WHERE uuid = $1 AND cvr = $2 FOR UPDATE SKIP LOCKED)`),
+			r.UUID.String(), b.CVR, r.ID, wait, cause(b.delay))
+	}
+	return tx.SendBatch(ctx, &statements).Close()
+}
