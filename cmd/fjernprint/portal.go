@@ -21,6 +21,9 @@ import (
 
 type portalFlags struct {
 	PortalURL string `name:"portal-url" placeholder:"URL" help:"Where browsers reach the portal, for links and SAML (default: the admin listener)."`
+
+	// firstLink makes the first operator. It is empty when there is one.
+	firstLink string
 }
 
 func (f portalFlags) portalURL(fallback string) (*url.URL, error) {
@@ -108,9 +111,16 @@ func (c *serveCommand) mountPortal(ctx context.Context, g *gateway, admin *echo.
 	}
 	token, err := accounts.NewLink(ctx, nil)
 	if err == nil {
-		fmt.Printf("The portal has no operator yet. This link makes one, once and within a day:\n  %s\n", portal.Link(base, token))
+		c.firstLink = portal.Link(base, token)
+		c.printFirstLink()
 	}
 	return err
+}
+
+func (f portalFlags) printFirstLink() {
+	if f.firstLink != "" {
+		fmt.Printf("The portal has no operator yet. This link makes one, once and within a day:\n  %s\n", f.firstLink)
+	}
 }
 
 // ownCertificates reads the listeners' anew, as they are renewed while the process runs.

@@ -65,6 +65,9 @@ func (c *serveCommand) showDemo(ctx context.Context, listeners listeners) error 
 	}
 	fmt.Printf("The demo is serving. Stop it with Ctrl-C.\n  API          %s/fjernprint/1/\n  Admin        %s\n  Credentials  %s\n",
 		api, localURL(adminScheme, listeners.admin), c.demoFile(""))
+	if c.Tour { // which has pushed the link off the screen
+		c.printFirstLink()
+	}
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	. "github.com/fjernprint/fjernprint/internal/testenv"
 	. "github.com/fjernprint/fjernprint/internal/testenv/harness"
 )
 
@@ -16,7 +17,11 @@ func (u *user) signIn(email, password string) *page {
 
 func TestSignIn(t *testing.T) {
 	t.Parallel()
-	g := Demo(t)
+	g := Demo(t, "--tour")
+	Eventually(t, "the link to follow the tour", func() bool {
+		_, afterTour, _ := strings.Cut(g.Log(), "The demo is serving")
+		return oneTimeLink.MatchString(afterTour)
+	})
 	visitor := stranger(t, g)
 	front := visitor.get("/").has("Sign in", "There is no operator yet")
 	if policy := front.header.Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
