@@ -49,7 +49,7 @@ func faultsOf(findings []kanal.Finding) (faults []*fejl.Fejl) {
 
 // refusedReport makes a report of an error that is the draft's fault.
 func refusedReport(err error) (*report, error) {
-	if fault := fejl.From(err); fault != nil {
+	if fault, refused := errors.AsType[*fejl.Fejl](err); refused {
 		return &report{Faults: []*fejl.Fejl{fault}}, nil
 	}
 	return nil, err
@@ -85,8 +85,9 @@ func (s *sending) illustrate(r *report, k *kanal.Kontrol) (err error) {
 	if k.Kanal == forsendelse.Paper {
 		r.Window = &k.Places.Modtager
 	}
-	if r.Preview, err = s.Dispatcher.Preview(s.ctx, k); fejl.From(err) != nil {
-		r.Faults = append(r.Faults, fejl.From(err))
+	r.Preview, err = s.Dispatcher.Preview(s.ctx, k)
+	if fault, refused := errors.AsType[*fejl.Fejl](err); refused {
+		r.Faults = append(r.Faults, fault)
 		return nil
 	} else if err != nil {
 		return err

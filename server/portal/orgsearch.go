@@ -49,13 +49,12 @@ func (r *registerVisit) withID(id uuid.UUID) (found []hit, err error) {
 	return found, nil
 }
 
-func (r *registerVisit) named(t *organisation.Type, attribute, text string) ([]organisation.Object, error) {
-	return r.active(organisation.Query{Type: t, Limit: pageSize + 1,
-		Attributes: []organisation.AttributeMatch{{Values: map[string]string{attribute: "*" + text + "*"}}}})
+func containing(attribute, text string) []organisation.AttributeMatch {
+	return []organisation.AttributeMatch{{Values: map[string]string{attribute: "*" + text + "*"}}}
 }
 
 func (r *registerVisit) unitsNamed(text string) (found []hit, err error) {
-	units, err := r.named(organisation.OrganisationEnhed, organisation.EnhedNavn, text)
+	units, err := r.active(organisation.Query{Type: organisation.OrganisationEnhed, Attributes: containing(organisation.EnhedNavn, text), Limit: pageSize + 1})
 	if err != nil {
 		return nil, err
 	}
@@ -71,19 +70,17 @@ func (r *registerVisit) unitsNamed(text string) (found []hit, err error) {
 }
 
 func (r *registerVisit) usersNamed(text string) (found []hit, err error) {
-	people, err := r.named(organisation.Person, organisation.NavnTekst, text)
+	// A person stays after leaving, so a limit here could hide those who are still users.
+	people, err := r.Register.Search(r.ctx, organisation.Scope{r.cvr()},
+		organisation.Query{Type: organisation.Person, View: organisation.View{Virkning: organisation.At(r.at)}, Attributes: containing(organisation.NavnTekst, text)})
 	if err != nil {
 		return nil, err
 	}
-	var ids []uuid.UUID
-	for _, p := range people {
-		ids = append(ids, p.ID)
-	}
-	byName, err := r.active(organisation.Query{Type: organisation.Bruger, Relations: pointingTo(organisation.TilknyttedePersoner, ids...)})
+	byName, err := r.active(organisation.Query{Type: organisation.Bruger, Relations: pointingTo(organisation.TilknyttedePersoner, people...), Limit: pageSize + 1})
 	if err != nil {
 		return nil, err
 	}
-	byUserName, err := r.named(organisation.Bruger, organisation.BrugerNavn, text)
+	byUserName, err := r.active(organisation.Query{Type: organisation.Bruger, Attributes: containing(organisation.BrugerNavn, text), Limit: pageSize + 1})
 	if err != nil {
 		return nil, err
 	}

@@ -45,6 +45,8 @@ func (l language) expectation(danish string) string {
 }
 
 // rulesInDanish has the formats of rule.Problem. A test finds those that it lacks.
+//
+//nolint:gosec // they speak of passwords, and hold none
 var rulesInDanish = map[string]string{
 	nameRule:                                   "skal være én linje på 1 til 200 tegn",
 	"is required":                              "skal udfyldes",

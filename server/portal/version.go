@@ -162,12 +162,12 @@ func (f *form) parameterSetting(d forsendelse.Description, s *forsendelse.Settin
 }
 
 // address binds one that is nil while its fields are empty.
-func (f *form) address(name string, address **forsendelse.Address) *field {
+func (f *form) address(name string, address **forsendelse.Address) {
 	var a forsendelse.Address
 	if *address != nil {
 		a = **address
 	}
-	group := f.group("stack", name, words{}, func() {
+	f.group("stack", name, words{}, func() {
 		f.text("name", nameLabel, &a.Name)
 		f.group(row, "", words{}, func() {
 			f.text("street", words{"Vej", "Street"}, &a.Street).width("medium")
@@ -192,5 +192,4 @@ func (f *form) address(name string, address **forsendelse.Address) *field {
 	if *address = &a; reflect.DeepEqual(a, forsendelse.Address{Country: a.Country}) {
 		*address = nil
 	}
-	return group
 }

@@ -102,7 +102,7 @@ func (v *visit) readBody(open bool) error {
 	request.Body = http.MaxBytesReader(v.c.Response().Writer, request.Body, limit)
 	err := request.ParseForm()
 	if err == nil {
-		err = request.ParseMultipartForm(limit) //nolint:gosec // the body is bounded above
+		err = request.ParseMultipartForm(limit)
 	}
 	switch {
 	case errors.As(err, new(*http.MaxBytesError)):

@@ -229,6 +229,7 @@ func largeUnit(t *testing.T, g *Gateway, lise *user) {
 		school = r.unit("Skolen", borgerservice)
 		for i := range 201 {
 			r.hire(fmt.Sprint("Lærer ", i+1), fmt.Sprint("l", i+1), school)
+			r.create(org.Person, texts{org.NavnTekst: "Tidligere lærer"}, nil)
 		}
 	})
 	first := lise.get(unitPage(school)).has("People: 201", "Lærer 9 l9 Sagsbehandler Lærer 10 l10", "Lærer 200").lacks("Lærer 201", "Previous page")
