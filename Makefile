@@ -10,7 +10,7 @@ LDFLAGS = -X main.version=$(VERSION)
 # The race detector needs a C compiler. Under CI a missing one is an error.
 RACE ?= $(if $(CI)$(shell command -v $(firstword $(shell go env CC))),-race)
 
-.PHONY: help build run test bench bench-scale chaos lint fuzz install dist clean
+.PHONY: help build run test bench bench-scale bench-organisation chaos lint fuzz install dist clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-19s %s\n", $$1, $$2 }' Makefile
@@ -33,6 +33,10 @@ bench: ## Measure accept, bulk and pipeline against a bare INSERT
 
 bench-scale: ## Measure large batches, a large log and a flood of large requests
 	@$(call bench,letters,Scale)
+
+bench-organisation: ## Measure the register, and a load through OS2sync, at two sizes
+	@$(call bench,register,Register)
+	@$(call bench,os2sync,Load)
 
 chaos: ## Send 10,000 letters through 50 faults; SEED varies their order
 	go test -count 1 -timeout 1h -v ./internal/e2e/chaos -args -letters 10000 -faults 50 -seed $(or $(SEED),1)
