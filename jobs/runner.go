@@ -15,6 +15,7 @@ import (
 
 	"github.com/fjernprint/fjernprint/internal/mail"
 	"github.com/fjernprint/fjernprint/internal/myndighed"
+	"github.com/fjernprint/fjernprint/internal/postgres"
 	"github.com/fjernprint/fjernprint/internal/queue"
 	"github.com/fjernprint/fjernprint/internal/webhook"
 	"github.com/fjernprint/fjernprint/kanal"
@@ -75,10 +76,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := r.serveNewAuthorities(ctx); err != nil {
-		return err
-	}
-	if err := r.client.Start(context.WithoutCancel(ctx)); err != nil {
+	if started, err := r.start(ctx); !started {
 		return err
 	}
 	// The heartbeat must outlast the jobs, or another process would take them over while they drain.
@@ -101,6 +99,19 @@ func Run(ctx context.Context, options Options) (err error) {
 	stopBeating()
 	heart.Wait()
 	return err
+}
+
+// start waits for a database that has gone away since it was opened: the process already serves, and must not end for that.
+func (r *runner) start(ctx context.Context) (started bool, err error) {
+	for ; ctx.Err() == nil; time.Sleep(time.Second) {
+		if err = r.serveNewAuthorities(ctx); err == nil {
+			err = r.client.Start(context.WithoutCancel(ctx))
+		}
+		if err == nil || ctx.Err() == nil && !postgres.Unavailable(err) {
+			return err == nil, err
+		}
+	}
+	return false, nil
 }
 
 // every does a chore now and then at intervals. A failure is logged when it begins, not each time.

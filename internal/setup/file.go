@@ -81,7 +81,10 @@ func Read(path string) (*File, error) {
 		return nil, err
 	}
 	f := &File{path: path}
-	decoder := yaml.NewDecoder(bytes.NewReader(toUTF8(data)))
+	if data, err = toUTF8(path, data); err != nil {
+		return nil, err
+	}
+	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	var document, extra yaml.Node
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%s is empty", path)
@@ -104,7 +107,8 @@ func Read(path string) (*File, error) {
 }
 
 func (f *File) syntaxError(err error) error {
-	text := strings.NewReplacer("yaml: unmarshal errors:\n", "", "yaml: ", "").Replace(err.Error())
+	text := strings.NewReplacer("yaml: unmarshal errors:\n", "", "yaml: ", "",
+		"cannot start any token", "cannot start any token, such as a tab: indent with spaces, and put quotes around a text that begins with a sign").Replace(err.Error())
 	if rest, numbered := strings.CutPrefix(strings.TrimSpace(text), "line "); numbered {
 		return fmt.Errorf("%s:%s", f.path, rest)
 	}
@@ -124,14 +128,18 @@ func readLimited(path string) ([]byte, error) {
 	return data, err
 }
 
-// toUTF8 reads text as Windows editors save it.
-func toUTF8(data []byte) []byte {
+// toUTF8 reads text as Windows editors save it. One that mixes UTF-8 with another encoding has no right reading.
+func toUTF8(path string, data []byte) ([]byte, error) {
 	fallback := unicode.UTF8.NewDecoder()
-	if !utf8.Valid(data) {
+	if isUTF16 := bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")); !isUTF16 && !utf8.Valid(data) {
+		if bytes.ContainsFunc(data, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }) {
+			line := 1 + bytes.Count(data[:bytes.IndexRune(data, utf8.RuneError)], []byte("\n"))
+			return nil, fmt.Errorf("%s:%d: this line is not UTF-8, but other text in the file is: save it all as UTF-8", path, line)
+		}
 		fallback = charmap.Windows1252.NewDecoder()
 	}
-	text, _, _ := transform.Bytes(unicode.BOMOverride(fallback), data)
-	return text
+	text, _, err := transform.Bytes(unicode.BOMOverride(fallback), data)
+	return text, err
 }
 
 // read returns a file that the set-up names. A relative path begins at the set-up file's folder.
@@ -145,7 +153,10 @@ func (f *File) read(path string) ([]byte, error) {
 // readSecret returns a file's text without the line end that an editor adds.
 func (f *File) readSecret(path string) (string, error) {
 	data, err := f.read(path)
-	return strings.TrimRight(string(toUTF8(data)), "\r\n"), err
+	if err == nil {
+		data, err = toUTF8(path, data)
+	}
+	return strings.TrimRight(string(data), "\r\n"), err
 }
 
 // locate turns problems into an error with a line of text for each, led by its place in the file.

@@ -16,11 +16,14 @@ func (a *applier) postcodes(ctx context.Context) error {
 		return a.catalogue.SavePostcodes(ctx, nil)
 	}
 	data, err := a.read(a.content.Postcodes)
+	if err == nil {
+		data, err = toUTF8(a.content.Postcodes, data)
+	}
 	if err != nil {
 		return rule.Refuse("", "%v", err)
 	}
 	var codes []string
-	for i, row := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(toUTF8(data))), "\n") {
+	for i, row := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n") {
 		if found := firstCode.FindStringSubmatch(row); found != nil {
 			codes = append(codes, strings.Repeat("0", 4-len(found[1]))+found[1])
 		} else if len(codes) > 0 && strings.Trim(row, " \t,;\"\x1a") != "" {
