@@ -97,6 +97,7 @@ func lookAround(b *browser, g *Gateway) {
 	}
 	b.press("#live [name=id]").has("Markeret som håndteret: 1")
 	b.follow("Overblik").follow(script).has("Brevet blev ikke leveret").inspect("letter-failed")
+	b.open(strings.Split(b.location(), "?")[0] + "/decide/dismiss").has("Markér som håndteret?").inspect("decide")
 
 	b.follow("Breve").inspect("log").fill("q", Rejected).press("#submit").has("afvist-010170-••••", "Fejlet").inspect("log-search")
 	b.follow("Opgørelse").has(formula, script).inspect("statement")
@@ -116,6 +117,7 @@ func setUpPages(b *browser, _ *Gateway) {
 		b.open(korsbaek + p[1]).inspect(p[0])
 	}
 	b.fill("name", script, "email", "ida@example.dk").press("#submit").has("/welcome/").inspectAsIs("user-link").follow("Brugere").has(script).inspect("users")
+	b.follow("Nyt link").inspect("user-new-link").open("/users").inspect("operators")
 	b.open(korsbaek + "/setup/types/77/versions/1").unfold().inspectAsIs("version-unfolded")
 	b.open("/account").inspect("account").open("/myndigheder/new").inspect("myndighed-new")
 }
