@@ -63,7 +63,7 @@ func (c *Catalogue) Admit(ctx context.Context, node *xsd.Node, origin Origin) (*
 	typ, err := c.TypeFor(ctx, node.Get("ForsendelseTypeIdentifikator"), origin)
 	if fault := fejl.From(err); fault != nil {
 		_, addressFaults := readRecipient(node.Find("ForsendelseModtager", "ModtagerAdresse"), postcodes)
-		return nil, slices.Concat(faults, Faults{fault}, addressFaults), nil
+		return nil, slices.Concat(faults, Faults{fault}, addressFaults), nil //nolint:nilerr // it is among the faults
 	} else if err != nil {
 		return nil, nil, err
 	}
@@ -152,7 +152,7 @@ func admit(node *xsd.Node, origin Origin, typ *Type, postcodes Postcodes) (*Draf
 		faults.add(fejl.Invalid.With("brevet har %d bilag med masseforsendelsens; det må have %d", len(d.Bilag), maxBilag).At("BilagSamling"))
 	}
 	faults.add(d.checkRequests(origin.System)...)
-	faults.add(d.Inherited.check(origin, typ, d.Modtager.Known() && d.mayBeDigital(d.Terms.Kanaler))...)
+	faults.add(d.check(origin, typ, d.Modtager.Known() && d.mayBeDigital(d.Terms.Kanaler))...)
 	return d, faults
 }
 

@@ -183,7 +183,7 @@ func (d *Dispatcher) Choose(ctx context.Context, origin forsendelse.Origin, type
 		}
 		l, err := d.lineFor(ctx, m.CVR, kanal, typ.Test)
 		if fejl.From(err) != nil {
-			return "", nil
+			return "", nil //nolint:nilerr // the channel is not set up, so no letter could go
 		}
 		if err != nil || kanal == forsendelse.Paper {
 			return kanal, err

@@ -117,7 +117,7 @@ func (p *planner) try(ctx context.Context, kanal forsendelse.Kanal) (forsendelse
 		return nil, err
 	}
 	if fault := provider.Check(&Post{Letter: l, Myndighed: p.authority, Files: p.files}); fault != nil {
-		return forsendelse.Faults{fault}, nil
+		return forsendelse.Faults{fault}, nil //nolint:nilerr // it is among the faults
 	}
 	return nil, nil
 }

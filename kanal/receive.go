@@ -38,7 +38,7 @@ func (d *Dispatcher) Receive(ctx context.Context) {
 			}
 			for l := range lines {
 				if receiver, receives := l.Provider.(Receiver); receives && stops[l] == nil {
-					own, stop := context.WithCancel(ctx) //nolint:gosec // kept in stops, and ended by its parent
+					own, stop := context.WithCancel(ctx)
 					stops[l] = stop
 					running.Go(func() { d.keepReceiving(own, l, receiver) })
 				}

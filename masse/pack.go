@@ -42,7 +42,7 @@ func appendPair(packed, text, run []byte) ([]byte, bool) {
 	}
 	packed = append(binary.AppendUvarint(packed, uint64(len(text))), text...)
 	size := len(bytes.TrimRight(run, "=")) * 3 / 4
-	packed, err := strict.AppendDecode(binary.AppendUvarint(packed, uint64(size)), run) //nolint:gosec // a length
+	packed, err := strict.AppendDecode(binary.AppendUvarint(packed, uint64(size)), run)
 	return packed, err == nil
 }
 

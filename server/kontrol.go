@@ -38,7 +38,7 @@ func (a *api) kontrol(c *call) error {
 func (a *api) admitForKontrol(c *call) (*forsendelse.Draft, forsendelse.Faults, error) {
 	node, err := c.read("ForsendelseI")
 	if fault := fejl.From(err); fault != nil {
-		return nil, forsendelse.Faults{fault}, nil
+		return nil, forsendelse.Faults{fault}, nil //nolint:nilerr // it is among the faults
 	}
 	draft, faults, err := a.Masser.Admit(c.ctx(), c.Origin, node)
 	if err != nil {

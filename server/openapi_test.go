@@ -14,7 +14,9 @@ import (
 )
 
 func TestOpenAPIHasTheRoutes(t *testing.T) {
-	var file struct{ Paths map[string]map[string]yaml.Node }
+	var file struct {
+		Paths map[string]map[string]yaml.Node
+	}
 	OK(t, yaml.Unmarshal(Read(t, Root("docs", "openapi.yaml")), &file))
 	var documented, served []string
 	for path, item := range file.Paths {

@@ -64,7 +64,7 @@ func (s Setup) Apply(ctx context.Context, tx pgx.Tx, v *vault.Vault, cvr string,
 	if s.Remote != nil {
 		remote, problems := s.Remote.settings(cvr, files)
 		ps.Nest("remote", problems)
-		plain, err := json.Marshal(remote)
+		plain, err := json.Marshal(remote) //nolint:gosec // it is sealed before it is stored
 		if err != nil {
 			return err
 		}

@@ -31,7 +31,8 @@ func masseLog(c *Caller, id string, values Values) (items []string) {
 	return items
 }
 
-func awaitMasseLog(c *Caller, id string, want ...string) {
+// awaitMasseLog waits for the log of the masseforsendelse "m".
+func awaitMasseLog(c *Caller, want ...string) {
 	c.T.Helper()
 	var got []string
 	defer func() {
@@ -40,7 +41,7 @@ func awaitMasseLog(c *Caller, id string, want ...string) {
 		}
 	}()
 	Eventually(c.T, "the masse log", func() bool {
-		got = masseLog(c, id, nil)
+		got = masseLog(c, "m", nil)
 		return slices.Equal(got, want)
 	})
 }
@@ -70,11 +71,11 @@ func TestAMasseforsendelseSharesAndEachLetterFailsAlone(t *testing.T) {
 		Letter{ID: strings.Repeat("x", 39)})
 	c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", list)
 	want := []string{"a Modtaget Post Danmark", "schema 1013", "b Modtaget Post Danmark", "b 1212", "earlier 1212", "type 1100", "stray 1209", "locked 1216", " 1013"}
-	awaitMasseLog(c, "m", want...)
+	awaitMasseLog(c, want...)
 
 	c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", list)
 	c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", List(t, Letter{ID: "c"}))
-	awaitMasseLog(c, "m", append(want, "c Modtaget Post Danmark")...)
+	awaitMasseLog(c, append(want, "c Modtaget Post Danmark")...)
 	if got := masseLog(c, "m", Values{"StartIdentifikator": "2", "BegraensningKvantitet": "3"}); !slices.Equal(got, want[2:5]) {
 		t.Errorf("a page is %q", got)
 	}

@@ -73,7 +73,7 @@ func TestTheFourScenarios(t *testing.T) {
 			c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", List(t, Letter{ID: "m1"}, Letter{ID: "m2", To: Exempt}))
 			c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", List(t, Letter{ID: "m3", Values: Values{"KuvertTypeKode": "MA"}}))
 			c.Must(http.MethodPut, "masseforsendelse/m", ClosedMasse(t, "m", 41))
-			awaitMasseLog(c, "m", "m1 Modtaget Digital Post", "m2 Modtaget Post Danmark", "m3 1951")
+			awaitMasseLog(c, "m1 Modtaget Digital Post", "m2 Modtaget Post Danmark", "m3 1951")
 			c.Log("m2").Had(t, 20, 21, 1, 2, 4)
 			c.Do(http.MethodGet, "forsendelse/log/m3", nil).Refused(t, 404, 1205)
 		},

@@ -176,7 +176,7 @@ func TestPasswordsAndProxies(t *testing.T) {
 	c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", List(t, Letter{ID: "a", Edit: func(n *xsd.Node) {
 		n.Find("ForsendelseModtager", "AfsendelseModtager", "CPRnummerIdentifikator").Text = "0101701234x"
 	}}))
-	awaitMasseLog(c, "m", "a 1013")
+	awaitMasseLog(c, "a 1013")
 	for caller, want := range map[*Caller]bool{c: false, g.System(1): true} {
 		if body := caller.Must(http.MethodPost, "masseforsendelse/log", masseSearchBody(t, "m", nil)).Body; bytes.Contains(body, []byte("0101701234")) != want {
 			t.Errorf("%s: %s", caller.Base, body)

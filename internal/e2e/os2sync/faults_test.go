@@ -29,7 +29,8 @@ func priority(t *testing.T, s *site) {
 	e.post(with(urgent, object{"Name": "old"}), "?priority=20")
 	e.post(urgent, "?priority=1")
 	OK(t, jobs.SetPaused(t.Context(), queue.OS2sync, false))
-	e.settle(append(ordinary, urgent)...)
+	e.settle(ordinary...)
+	e.settle(urgent)
 	e.readsBack(urgent)
 	// Only the batch of 50 that has its old row goes before the new one.
 	if n := count(t, s.db, `os2sync.success_orgunits WHERE uuid = ANY ($1) AND transfered_timestamp >= (SELECT max(transfered_timestamp) FROM os2sync.success_orgunits WHERE uuid = $2)`,

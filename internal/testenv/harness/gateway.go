@@ -169,7 +169,9 @@ func (g *Gateway) finish() {
 		g.t.Errorf("the gateway's log has %q:\n%.4000s", log[at[0]:at[1]], log[max(at[0]-300, 0):])
 	}
 	if g.t.Failed() {
-		lines := slices.DeleteFunc(strings.Split(log, "\n"), func(line string) bool { return strings.Contains(line, "msg=request") && !strings.Contains(line, " status=5") })
+		lines := slices.DeleteFunc(strings.Split(log, "\n"), func(line string) bool {
+			return strings.Contains(line, "msg=request") && !strings.Contains(line, " status=5")
+		})
 		g.t.Logf("the gateway's log ends:\n%s", strings.Join(lines[max(len(lines)-25, 0):], "\n"))
 	}
 }

@@ -47,8 +47,8 @@ func day(text string) time.Time { return registration.Text(text).Time() }
 
 func (w *world) session() *Session { return NewSession(w.Context(), Local(w.pool, cvr), w.now) }
 
-func (w *world) count(from string, args ...any) (n int) {
-	OK(w, w.pool.QueryRow(w.Context(), `SELECT count(*) FROM `+from, args...).Scan(&n))
+func (w *world) count(from string) (n int) {
+	OK(w, w.pool.QueryRow(w.Context(), `SELECT count(*) FROM `+from).Scan(&n))
 	return n
 }
 
