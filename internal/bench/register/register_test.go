@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -59,10 +60,10 @@ func somewhere(pick *rand.Rand) string {
 func BenchmarkRegister(b *testing.B) {
 	small, large := newTown(b, largeUnits/10), newTown(b, largeUnits)
 	worst := map[string]float64{}
-	for _, state := range []string{"as loaded", "analysed"} {
-		if state == "analysed" {
-			small.exec(`VACUUM ANALYZE`)
-			large.exec(`VACUUM ANALYZE`)
+	for _, state := range []string{"as loaded", "in use"} {
+		if state == "in use" {
+			small.settle()
+			large.settle()
 		}
 		fmt.Printf("%s, median ms in the small and the large register:\n", state)
 		for _, m := range measures {
@@ -75,6 +76,25 @@ func BenchmarkRegister(b *testing.B) {
 	statements, storage := statementRatio(large), storageRatio(large)
 	fmt.Printf("ratio laes=%.2f soeg=%.2f graphql=%.2f statements=%.2f storage=%.2f\n", worst["laes"], worst["soeg"], worst["graphql"], statements, storage)
 }
+
+// settle gives the planner its statistics and reads every user once. The warm-up alone reaches most of the small
+// register, but only a tenth of the large one.
+func (t *town) settle() {
+	t.exec(`VACUUM ANALYZE`)
+	read := 0
+	for after := ""; ; {
+		cursors := cursorPattern.FindAllStringSubmatch(t.userPage("first: 500"+after).body, -1)
+		if len(cursors) == 0 {
+			break
+		}
+		read, after = read+len(cursors), ", after: "+cursors[len(cursors)-1][1]
+	}
+	if stored := t.count(`SELECT count(*) FROM org_object WHERE type = 'Bruger'`); read != stored {
+		t.b.Fatalf("the pages have %d of %d users", read, stored)
+	}
+}
+
+var cursorPattern = regexp.MustCompile(`"cursor":("[^"]+")`)
 
 // compare calls the two in turn, and changes who goes first, so that both meet the same noise.
 func (m measure) compare(small, large *town) (inSmall, inLarge time.Duration) {

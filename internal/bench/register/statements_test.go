@@ -49,6 +49,7 @@ func statementRatio(t *town) (worst float64) {
 			m.call(n)
 			return statements.Load() - before
 		}
+		m.call(1) // after the process's start, which sweeps old transactions
 		few, many := count(5), count(500)
 		if few == 0 {
 			t.b.Fatal("no statement passed the relay")
