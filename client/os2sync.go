@@ -9,10 +9,9 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strconv"
 	"time"
-
-	"github.com/google/uuid"
 )
 
 // OS2syncConfig says where the gateway is, and which authority's users and units are meant.
@@ -76,14 +75,14 @@ func (s *OS2sync) UpdateUser(ctx context.Context, u User) error {
 }
 
 // ReadUser returns a user, active or not. One that is unknown or passivated gives ErrNotFound.
-func (s *OS2sync) ReadUser(ctx context.Context, id uuid.UUID) (u User, err error) {
-	err = s.call(ctx, http.MethodGet, "user/"+id.String(), nil, &u)
+func (s *OS2sync) ReadUser(ctx context.Context, id string) (u User, err error) {
+	err = s.call(ctx, http.MethodGet, "user/"+url.PathEscape(id), nil, &u)
 	return u, err
 }
 
 // DeleteUser makes a user inactive and ends its positions. An unknown one is no error.
-func (s *OS2sync) DeleteUser(ctx context.Context, id uuid.UUID) error {
-	return s.call(ctx, http.MethodDelete, "user/"+id.String()+s.query, nil, nil)
+func (s *OS2sync) DeleteUser(ctx context.Context, id string) error {
+	return s.call(ctx, http.MethodDelete, "user/"+url.PathEscape(id)+s.query, nil, nil)
 }
 
 // UpdateOrgUnit is UpdateUser for a unit.
@@ -92,14 +91,14 @@ func (s *OS2sync) UpdateOrgUnit(ctx context.Context, u OrgUnit) error {
 }
 
 // ReadOrgUnit is ReadUser for a unit.
-func (s *OS2sync) ReadOrgUnit(ctx context.Context, id uuid.UUID) (u OrgUnit, err error) {
-	err = s.call(ctx, http.MethodGet, "orgUnit/"+id.String(), nil, &u)
+func (s *OS2sync) ReadOrgUnit(ctx context.Context, id string) (u OrgUnit, err error) {
+	err = s.call(ctx, http.MethodGet, "orgUnit/"+url.PathEscape(id), nil, &u)
 	return u, err
 }
 
 // DeleteOrgUnit makes a unit inactive and takes it out of the tree. An unknown one is no error.
-func (s *OS2sync) DeleteOrgUnit(ctx context.Context, id uuid.UUID) error {
-	return s.call(ctx, http.MethodDelete, "orgUnit/"+id.String()+s.query, nil, nil)
+func (s *OS2sync) DeleteOrgUnit(ctx context.Context, id string) error {
+	return s.call(ctx, http.MethodDelete, "orgUnit/"+url.PathEscape(id)+s.query, nil, nil)
 }
 
 func (s *OS2sync) call(ctx context.Context, method, path string, in, out any) (err error) {

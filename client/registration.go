@@ -1,14 +1,10 @@
 package client
 
-import (
-	"time"
-
-	"github.com/google/uuid"
-)
+import "time"
 
 // User is OS2sync's UserRegistration. It needs UUID, UserID, Person.Name and a position.
 type User struct {
-	UUID uuid.UUID `json:"Uuid"`
+	UUID string `json:"Uuid"`
 	// ShortKey is made up for a new user if it is empty, and otherwise kept.
 	ShortKey    string `json:",omitzero"`
 	UserID      string `json:"UserId"`
@@ -39,16 +35,16 @@ const (
 // Position is a title in a unit. The dates are optional, and written as 2026-01-31. StopDate is the first day without it.
 type Position struct {
 	Name        string
-	OrgUnitUUID uuid.UUID `json:"OrgUnitUuid"`
-	StartDate   string    `json:",omitzero"`
-	StopDate    string    `json:",omitzero"`
+	OrgUnitUUID string `json:"OrgUnitUuid"`
+	StartDate   string `json:",omitzero"`
+	StopDate    string `json:",omitzero"`
 }
 
 // Person is who a user is. Only Name is needed.
 type Person struct {
 	Name string
-	CPR  string    `json:"Cpr,omitzero"`
-	UUID uuid.UUID `json:"Uuid,omitzero"`
+	CPR  string `json:"Cpr,omitzero"`
+	UUID string `json:"Uuid,omitzero"`
 }
 
 // OrgUnitType is Department, which is the default, or Team.
@@ -63,12 +59,12 @@ const (
 // OrgUnit is OS2sync's OrgUnitRegistration. It needs UUID and Name, and all but the root need a parent.
 // ShortKey and Timestamp are as in User.
 type OrgUnit struct {
-	UUID              uuid.UUID `json:"Uuid"`
-	ShortKey          string    `json:",omitzero"`
+	UUID              string `json:"Uuid"`
+	ShortKey          string `json:",omitzero"`
 	Name              string
-	ParentOrgUnitUUID uuid.UUID   `json:"ParentOrgUnitUuid,omitzero"`
-	PayoutUnitUUID    uuid.UUID   `json:"PayoutUnitUuid,omitzero"`
-	ManagerUUID       uuid.UUID   `json:"ManagerUuid,omitzero"`
+	ParentOrgUnitUUID string      `json:"ParentOrgUnitUuid,omitzero"`
+	PayoutUnitUUID    string      `json:"PayoutUnitUuid,omitzero"`
+	ManagerUUID       string      `json:"ManagerUuid,omitzero"`
 	Timestamp         time.Time   `json:",omitzero"`
 	Type              OrgUnitType `json:",omitzero"`
 
@@ -93,8 +89,8 @@ type OrgUnit struct {
 	SOR              string `json:",omitzero"`
 
 	// Tasks and ContactForTasks are KLE subjects, and ContactPlaces are units.
-	Tasks           []uuid.UUID
-	ItSystems       []uuid.UUID
-	ContactForTasks []uuid.UUID
-	ContactPlaces   []uuid.UUID
+	Tasks           []string
+	ItSystems       []string
+	ContactForTasks []string
+	ContactPlaces   []string
 }

@@ -17,6 +17,8 @@ type Filter struct {
 	Kanal string
 	// InMasse is our own id of a masseforsendelse.
 	InMasse uuid.UUID
+	// Units, unless nil, are the sending units in the organisation register.
+	Units []uuid.UUID
 	// Returned selects letters that came back in the post. A Status leaves those out, as a person sees it as a status of its own.
 	Returned bool
 	// Text is part of a recipient's name, a title, an enhed or a user. No index serves it.
@@ -45,6 +47,7 @@ func Newest(ctx context.Context, db postgres.DB, scope Scope, f Filter) ([]Entry
 	where := f.where(scope)
 	where.If(f.Kanal != "", "kanal = ?", f.Kanal)
 	where.If(f.InMasse != uuid.Nil, "masse = ?", f.InMasse)
+	where.If(f.Units != nil, "unit = ANY(?)", f.Units)
 	where.If(f.Returned, wasReturned)
 	where.If(f.Status != "" && !f.Returned, "NOT "+wasReturned)
 	// The database's own collation may be C, which knows no case beyond ASCII.

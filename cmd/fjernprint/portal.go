@@ -101,7 +101,7 @@ func (c *serveCommand) mountPortal(ctx context.Context, g *gateway, admin *echo.
 	}
 	if err := portal.Mount(ctx, admin, portal.Options{
 		Pool: g.pool, Vault: g.vault, Myndigheder: g.myndigheder, Letters: g.letters, Masser: g.masser, Dispatcher: g.dispatcher,
-		Register: register, URL: base, Certificates: c.ownCertificates, Logger: g.logger,
+		Register: register, OS2sync: g.os2sync, URL: base, Certificates: c.ownCertificates, Logger: g.logger,
 	}); err != nil {
 		return err
 	}

@@ -58,7 +58,7 @@ func (v *visit) gatewayAlerts() []alert {
 
 func (v *visit) alerts() ([]alert, error) {
 	a := &alerts{v, v.gatewayAlerts()}
-	err := errors.Join(a.ofAgreement(), a.ofProviders(), a.ofSystems(), a.ofIdentityProvider())
+	err := errors.Join(a.ofAgreement(), a.ofProviders(), a.ofSystems(), a.ofIdentityProvider(), a.ofOS2sync())
 	return a.list, err
 }
 

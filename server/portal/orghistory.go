@@ -124,6 +124,9 @@ func (r *registerVisit) relationHistory(relation organisation.Relation, targets 
 	if relation.Name == organisation.Adresser {
 		label = cmp.Or(r.registerWord(relation.Rolle.Label), label)
 	}
+	if class := organisation.ClassLabel(relation.Target); class != "" {
+		return []entry{{detail{Label: label, Value: class}, relation.Period}}
+	}
 	id, isUUID := relation.Target.UUID()
 	target, known := targets[id]
 	if !isUUID || !known {

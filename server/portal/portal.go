@@ -23,6 +23,7 @@ import (
 	"github.com/fjernprint/fjernprint/kanal"
 	"github.com/fjernprint/fjernprint/masse"
 	"github.com/fjernprint/fjernprint/organisation"
+	"github.com/fjernprint/fjernprint/organisation/os2sync"
 )
 
 // Options are the parts that the pages use.
@@ -35,6 +36,7 @@ type Options struct {
 	Dispatcher  *kanal.Dispatcher
 	// Register is nil where the organisation register is off, and its pages are then absent.
 	Register *organisation.Store
+	OS2sync  *os2sync.Service
 	// URL is where browsers reach the portal, without a path. Links and SAML use it, and https makes the cookies Secure.
 	URL *url.URL
 	// Certificates returns the gateway's own, whose end an operator is warned of.

@@ -68,6 +68,8 @@ var routes = []route{
 	{get, within + "/statement", reader, (*visit).statement},
 	{get, within + "/statement/csv", reader, (*visit).statementCSV},
 	{both, within + "/organisation", reader, (*visit).organisation},
+	{get, within + os2syncPath, reader, (*visit).os2sync},
+	{post, within + os2syncPath, administrator, (*visit).decideFailures},
 	{get, within + "/organisation/:type/:id", reader, (*visit).registerObject},
 
 	{both, within + "/send", sender, (*visit).chooseType},

@@ -26,8 +26,8 @@ const (
 type heldSearch struct{ Text string }
 
 type searchForm struct {
-	text, status, kanal, system, masse string
-	from, until                        danish.Time
+	text, status, kanal, system, masse, unit string
+	from, until                              danish.Time
 }
 
 // search is posted, and then shown at an address that holds nothing personal.
@@ -36,7 +36,11 @@ func (v *visit) search() error {
 	if err := v.bindSearch(f); err != nil {
 		return err
 	}
-	names, err := v.searchFields(f, s)
+	units, err := v.unitFilter(f.values.Get(unitParameter))
+	if err != nil {
+		return err
+	}
+	names, err := v.searchFields(f, s, units)
 	if err != nil {
 		return err
 	}
@@ -47,7 +51,7 @@ func (v *visit) search() error {
 	if len(f.Problems) == 0 {
 		ctx, cancel := context.WithTimeout(v.ctx, searchTime)
 		defer cancel()
-		if found, err = v.find(ctx, s); err != nil && ctx.Err() != nil {
+		if found, err = v.find(ctx, s, units.within); err != nil && ctx.Err() != nil {
 			f.refuse(f.fieldAt("q"), "søgningen tog for lang tid, så vælg en kortere periode", "the search took too long, so choose a shorter period")
 		} else if err != nil {
 			return err
@@ -77,7 +81,7 @@ func (v *visit) bindSearch(f *form) error {
 	return nil
 }
 
-func (v *visit) searchFields(f *form, s *searchForm) (names map[int64]string, err error) {
+func (v *visit) searchFields(f *form, s *searchForm, units unitFilter) (names map[int64]string, err error) {
 	systems, err := v.Myndigheder.Systems(v.ctx, v.cvr())
 	all := option{Label: v.t("Alle", "All")}
 	byStatus, byKanal, bySystem := []option{all}, []option{all}, []option{all}
@@ -100,6 +104,9 @@ func (v *visit) searchFields(f *form, s *searchForm) (names map[int64]string, er
 		choose(f, menu, "status", words{"Status", "Status"}, &s.status, byStatus).width("date")
 		choose(f, menu, "kanal", words{"Kanal", "Channel"}, &s.kanal, byKanal).width("date")
 		choose(f, menu, "system", words{"Afsendersystem", "Sending system"}, &s.system, bySystem).width("date")
+		if units.options != nil {
+			choose(f, menu, unitParameter, words{"Enhed med underenheder", "Unit and those under it"}, &s.unit, units.options).width("medium")
+		}
 		f.moment("from", words{"Fra", "From"}, &s.from)
 		f.moment("until", words{"Til og med", "To"}, &s.until)
 	})
@@ -133,8 +140,8 @@ func (v *visit) keepSearch(f *form, s *searchForm) error {
 }
 
 // find tries the readings of the text that an index serves before the one that reads every letter.
-func (v *visit) find(ctx context.Context, s *searchForm) ([]log.Entry, error) {
-	base := log.Filter{Kanal: s.kanal, InMasse: parseID(s.masse), Before: parseID(v.query("before")), Returned: s.status == returnedStatus}
+func (v *visit) find(ctx context.Context, s *searchForm, units []uuid.UUID) ([]log.Entry, error) {
+	base := log.Filter{Kanal: s.kanal, Units: units, InMasse: parseID(s.masse), Before: parseID(v.query("before")), Returned: s.status == returnedStatus}
 	base.System, _ = strconv.ParseInt(s.system, 10, 64)
 	base.From, base.Limit = s.from.At, pageSize+1
 	if !s.until.IsZero() {

@@ -7,8 +7,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/google/uuid"
-
 	"github.com/fjernprint/fjernprint/client"
 	"github.com/fjernprint/fjernprint/internal/queue"
 	. "github.com/fjernprint/fjernprint/internal/testenv"
@@ -51,7 +49,7 @@ func outage(t *testing.T, s *site) {
 	Eventually(t, "a second attempt", func() bool {
 		return count(t, s.db, `os2sync.queue_users WHERE uuid = $1 AND attempts > 1 AND error LIKE '%502%'`, user["Uuid"]) == 1
 	})
-	if _, err := e.sdk(s.keys[e.cvr]).ReadUser(t.Context(), uuid.New()); !errors.Is(err, client.ErrTemporary) {
+	if _, err := e.sdk(s.keys[e.cvr]).ReadUser(t.Context(), newID()); !errors.Is(err, client.ErrTemporary) {
 		t.Errorf("a read gives %v", err)
 	}
 	expect(t, e.http.Do(http.MethodPost, "user/cleanup", []byte("[]")), http.StatusServiceUnavailable)

@@ -11,8 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/fjernprint/fjernprint/client"
 	. "github.com/fjernprint/fjernprint/internal/testenv"
 )
@@ -113,20 +111,20 @@ func (e *exporter) sdk(key string) *client.OS2sync {
 // fillStrings gives every text of a registration a value, so that a field that the SDK misnames reads back empty.
 func fillStrings(registration any) {
 	for field, value := range reflect.ValueOf(registration).Elem().Fields() {
-		if field.Type == reflect.TypeFor[string]() {
+		if field.Type == reflect.TypeFor[string]() && value.IsZero() {
 			value.SetString(field.Name + " æ")
 		}
 	}
 }
 
 func sdk(e *exporter) {
-	ctx, sdk, one := e.Context(), e.sdk(e.site.keys[e.cvr]), func() []uuid.UUID { return []uuid.UUID{uuid.New()} }
+	ctx, sdk, one := e.Context(), e.sdk(e.site.keys[e.cvr]), func() []string { return []string{newID()} }
 	unit := client.OrgUnit{
-		UUID: uuid.New(), ParentOrgUnitUUID: uuid.New(), PayoutUnitUUID: uuid.New(), ManagerUUID: uuid.New(), Type: client.Team,
+		UUID: newID(), ParentOrgUnitUUID: newID(), PayoutUnitUUID: newID(), ManagerUUID: newID(), Type: client.Team,
 		Tasks: one(), ItSystems: one(), ContactForTasks: one(), ContactPlaces: one(),
 	}
 	user := client.User{
-		UUID: uuid.New(), IsRobot: true, Person: client.Person{Name: "Åse", CPR: "3102802222", UUID: uuid.New()}, Status: client.UserActive,
+		UUID: newID(), IsRobot: true, Person: client.Person{Name: "Åse", CPR: "3102802222", UUID: newID()}, Status: client.UserActive,
 		Positions: []client.Position{{Name: "Elev", OrgUnitUUID: unit.UUID, StartDate: "2020-01-01", StopDate: "2090-01-01"}},
 	}
 	fillStrings(&unit)
@@ -140,11 +138,11 @@ func sdk(e *exporter) {
 	}
 	OK(e, errors.Join(sdk.DeleteOrgUnit(ctx, unit.UUID), sdk.DeleteUser(ctx, user.UUID)))
 	settle()
-	if Must(sdk.ReadUser(ctx, user.UUID))(e).Status != client.UserInactive || Must(sdk.ReadOrgUnit(ctx, unit.UUID))(e).ParentOrgUnitUUID != uuid.Nil {
+	if Must(sdk.ReadUser(ctx, user.UUID))(e).Status != client.UserInactive || Must(sdk.ReadOrgUnit(ctx, unit.UUID))(e).ParentOrgUnitUUID != "" {
 		e.Error("they were not deleted")
 	}
 
-	_, unknown := sdk.ReadUser(ctx, uuid.New())
+	_, unknown := sdk.ReadUser(ctx, newID())
 	denied, invalid := e.sdk("wrong").DeleteUser(ctx, user.UUID), sdk.UpdateOrgUnit(ctx, client.OrgUnit{Name: "Plan"})
 	if !errors.Is(unknown, client.ErrNotFound) || !errors.Is(denied, client.ErrDenied) || errors.Is(errors.Join(unknown, denied, invalid), client.ErrTemporary) {
 		e.Errorf("unknown: %v; denied: %v", unknown, denied)

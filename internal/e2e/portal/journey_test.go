@@ -108,7 +108,11 @@ func lookAround(b *browser, g *Gateway) {
 	b.follow("masseforsendelse ").has("Færdige: 3 af 3")
 }
 
-func setUpPages(b *browser, _ *Gateway) {
+func setUpPages(b *browser, g *Gateway) {
+	failInSQL(b.t, g, script)
+	failInSQL(b.t, g, formula)
+	Eventually(b.t, "both rows to fail", func() bool { return query[int](b.t, g, `SELECT count(*) FROM os2sync.failure_users`) == 2 })
+	b.open(korsbaek+"/organisation").follow("OS2sync").has(script, formula).inspect("os2sync")
 	for _, p := range [][2]string{
 		{"setup", "/setup"}, {"myndighed", "/setup/myndighed"}, {"system", "/setup/systems/1"}, {"version", "/setup/types/77/versions/new"},
 		{"provider-form", "/setup/providers/digital/sf1601"}, {"provider", "/setup/providers/paper"}, {"prices", "/setup/prices/new"},

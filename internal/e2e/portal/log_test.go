@@ -56,7 +56,7 @@ func statement(t *testing.T, g *Gateway, olga *user) {
 	for _, row := range Must(reader.ReadAll())(t)[1:] {
 		sum += Must(strconv.ParseInt(strings.Replace(row[11], ",", "", 1), 10, 64))(t)
 	}
-	if sum != owed || !marked || !bytes.Contains(file, []byte(";'=1+1;'0042;1;0;0,25;0,00;0,00;0,25;0,00\r\n")) || !bytes.Contains(file, []byte(`;"Børn; unge";`)) {
+	if sum != owed || !marked || !bytes.Contains(file, []byte(";'=1+1;'0042;1;0;0,25;0,00;0,00;0,25;0,00;\r\n")) || !bytes.Contains(file, []byte(`;"Børn; unge";`)) {
 		t.Errorf("the file sums to %d of %d:\n%s", sum, owed, file)
 	}
 }
