@@ -7,7 +7,6 @@ import (
 	"net/mail"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -185,7 +184,7 @@ func (in *Inherited) inherit(shared Inherited) {
 func (l *Letter) readTransaktionsTid(text string) *fejl.Fejl {
 	at := xsd.Time(text, danish.Zone)
 	switch {
-	case text == "" || strings.HasPrefix(text, "0001-01-01"): // what .NET writes for a time that was never set
+	case xsd.Unset(text):
 	case at.Year() < 1900 || at.Year() > 9998:
 		return fejl.Invalid.With("TransaktionsDatoTid er %s; forventede et år fra 1900 til 9998", xsd.Quote(text)).At("TransaktionsDatoTid")
 	default:

@@ -159,7 +159,11 @@ func readParameters(root *xsd.Node, source Source) Parameters {
 		if d.within != "" {
 			parent = parent.Find(d.within)
 		}
-		p.fill(d.Name, Value{parent.Get(string(d.Name)), source})
+		text := parent.Get(string(d.Name))
+		if (d.Name == BrevDato || d.Name == SendAt) && xsd.Unset(text) {
+			continue
+		}
+		p.fill(d.Name, Value{text, source})
 	}
 	return p
 }

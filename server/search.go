@@ -81,7 +81,8 @@ func criteria(node *xsd.Node, now time.Time) (c log.Criteria) {
 
 // moment reads a bound of a search. Those beyond any letter are pulled in to what the database can hold.
 func moment(node *xsd.Node, name string) time.Time {
-	if node.Get(name) == "" {
+	// The year 1 is a fair way to say "from the beginning", but as an end it could never find anything.
+	if text := node.Get(name); text == "" || name == untilElement && xsd.Unset(text) {
 		return time.Time{}
 	}
 	at := xsd.Time(node.Get(name), danish.Zone)

@@ -24,6 +24,7 @@ var menders = map[string]func(string) string{
 	"cvr": func(text string) string {
 		return strings.TrimPrefix(strings.ToUpper(strings.Join(strings.Fields(text), "")), "DK")
 	},
+	"uuid":       func(text string) string { return strings.ToLower(strings.Trim(text, "{}")) },
 	"husnummer":  func(text string) string { return typedHusnummer.ReplaceAllString(strings.ToUpper(text), "$1$2") },
 	"postnummer": func(text string) string { return typedPostcode.ReplaceAllString(strings.ToUpper(text), "$1") },
 	"etage": func(text string) string {

@@ -100,6 +100,11 @@ func (p *place) follow(local string) *place {
 	return nil
 }
 
+// mayBeBlank reports whether an element without text can only mean that it was left out.
+func (p *place) mayBeBlank() bool {
+	return p.optional && p.max == 1 && p.element.simple != nil && !p.element.neverBlank
+}
+
 // expected lists, in Danish, what may come after p inside parent.
 func (p *place) expected(parent string) string {
 	var names []string

@@ -146,12 +146,18 @@ func (r *reader) element(node *Node, e *element, tok token) error {
 	return r.children(node, e)
 }
 
+const instanceSpace = "http://www.w3.org/2001/XMLSchema-instance"
+
+// onlyNil reports whether a tag's one attribute is xsi:nil, which serializers put on a field without a value.
+func onlyNil(tok token) bool {
+	return len(tok.attrs) == 1 && tok.attrs[0].space == instanceSpace && tok.attrs[0].local == "nil"
+}
+
 func (r *reader) readAttributes(node *Node, e *element, tok token) error {
-	const instance = "http://www.w3.org/2001/XMLSchema-instance"
 	for _, a := range tok.attrs {
 		switch {
-		case a.space == instance && (a.local == "schemaLocation" || a.local == "noNamespaceSchemaLocation"):
-		case a.space == instance && a.local == "type" && slices.Contains([]string{e.typeName, e.name + "Type"}, localPart(a.value)):
+		case a.space == instanceSpace && (a.local == "schemaLocation" || a.local == "noNamespaceSchemaLocation"):
+		case a.space == instanceSpace && a.local == "type" && slices.Contains([]string{e.typeName, e.name + "Type"}, localPart(a.value)):
 		case a.space == "" && a.local == "scheme" && e.scheme != nil:
 			node.Scheme = a.value
 			if r.Mend {
@@ -210,7 +216,7 @@ func (r *reader) children(node *Node, e *element) error {
 			return r.invalid(tok, "%s har for mange %s; forventede højst %d", e.name, tok.name.local, at.max)
 		}
 		child := &Node{Name: at.element.name}
-		if r.Mend && at.optional && at.element.mend != nil && len(tok.attrs) == 0 {
+		if r.Mend && at.mayBeBlank() && (len(tok.attrs) == 0 || onlyNil(tok)) {
 			err = r.simple(child, at.element, tok, true)
 			if child.Text == "" {
 				child = nil

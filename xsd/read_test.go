@@ -87,6 +87,15 @@ func TestSlipsAreMendedOnlyWhenTheyHaveOneReading(t *testing.T) {
 		{"KanalKode", "Post", refused},
 		{"HasteBrevIndikator", "True", "true"},
 		{"BrevDato", "01-02-2026", refused},
+		{"BrevDato", "", ""},
+		{"FarveSHKode", " ", ""},
+		{"BrugerNavn", "", ""},
+		{"SideKvantitet", "", ""},
+		{"CPRnummerIdentifikator", "", refused},
+		{"ForsendelseTypeIdentifikator", "", refused},
+		{"MasseForsendelseIdentifikator", "", refused},
+		{"FESDsagIdentifikator", "{0A1B2C3D-0000-4000-8000-00000000000F}", "0a1b2c3d-0000-4000-8000-00000000000f"},
+		{"FESDsagIdentifikator", "sag-17", refused},
 	} {
 		field := regexp.MustCompile(`(<(?:\w+:)?` + c.element + `>)[^<]*`)
 		text := field.ReplaceAllString(everything(t), "${1}"+c.typed)
@@ -96,6 +105,22 @@ func TestSlipsAreMendedOnlyWhenTheyHaveOneReading(t *testing.T) {
 			wantError(t, err, c.element)
 		} else if got := descendant(node, c.element).Get(); err != nil || got != c.want {
 			t.Errorf("%s %q: got %q (%v), want %q", c.element, c.typed, got, err, c.want)
+		}
+	}
+}
+
+func TestWhatSerializersWriteForNothingIsNothing(t *testing.T) {
+	const null = ` xmlns:i="` + instanceSpace + `" i:nil="true"/>`
+	for element, written := range map[string]string{
+		"BrevDato": "<sd:BrevDato" + null, "KanalKode": "<KanalKode" + null, "BilagSamling": "<BilagSamling/>",
+	} {
+		whole := regexp.MustCompile(`(?s)<(\w+:)?` + element + `>.*</(\w+:)?` + element + `>`)
+		text := whole.ReplaceAllString(everything(t), written)
+		_, err := letter(text, strict)
+		wantError(t, err, element)
+		node, err := letter(text, mending)
+		if got := descendant(node, element); err != nil || got.Get() != "" || len(got.All()) > 0 {
+			t.Errorf("%s: got %v (%v)", written, got, err)
 		}
 	}
 }

@@ -44,6 +44,8 @@ type element struct {
 	mend     func(string) string // repairs a slip
 	deferred bool                // when mending, a bad value is left for a rule with a better message
 	scheme   *schemeAttribute
+	// neverBlank marks a reference: a blank one may be a value that got lost, and guessing would send another letter.
+	neverBlank bool
 
 	wildcard        bool
 	strict, lenient *model
@@ -119,6 +121,7 @@ type compiler struct {
 
 func (c compiler) compile(e *element, d declared) {
 	e.hint, e.deferred = d.attr("hint"), d.attr("deferred") == "true"
+	e.neverBlank = d.attr("neverBlank") == "true"
 	if mend := d.attr("mend"); mend != "" {
 		if e.mend = menders[mend]; e.mend == nil {
 			panic("xsd: no mender is named " + mend)

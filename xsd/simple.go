@@ -146,6 +146,9 @@ func Time(text string, local *time.Location) time.Time {
 	return t
 }
 
+// Unset reports whether a date or dateTime is absent, or is the year 1 that .NET writes for one that was never set.
+func Unset(text string) bool { return text == "" || strings.HasPrefix(text, "0001-01-01") }
+
 func parseMoment(text string, zone *time.Location) (time.Time, bool) {
 	m := moment.FindStringSubmatch(text)
 	if m == nil {

@@ -60,6 +60,7 @@ func TestSearchCriteria(t *testing.T) {
 		{one, Values{"StartIdentifikator": "1", "BegraensningKvantitet": "1"}, []string{"b"}},
 		{one, Values{"StartIdentifikator": "99999999999999999999999"}, nil},
 		{one, Values{changed: "0001-01-01T00:00:00"}, []string{"a", "b", "c"}},
+		{one, Values{until: "0001-01-01T00:00:00"}, []string{"a", "b", "c"}},
 		{one, Values{changed: inDays(1)}, nil},
 		{one, Values{from: inDays(-2), until: inDays(-1)}, []string{"yesterday"}},
 		{one, Values{from: "2026-03-29T00:59:59Z", until: "2026-03-29T00:59:59Z"}, []string{"spring-before"}},
