@@ -2,6 +2,7 @@ package forsendelse
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -154,22 +155,33 @@ func (a *Address) Label() []string {
 			lines = nil
 		}
 		lines = append(lines, a.Lines...)
-		if !strings.Contains(strings.Join(a.Lines, " "), a.printedPostcode()) {
+		if a.Postcode != "" && !slices.ContainsFunc(a.Lines, a.showsPostcode) {
 			lines = append(lines, a.printedPostcode())
 		}
 	} else {
 		lines = append(lines, prefixed("c/o ", a.Co), a.streetLine(), a.Place, prefixed("Postboks ", a.Postbox), a.printedPostcode()+" "+a.City)
 	}
 	if region, err := language.ParseRegion(a.Country); err == nil && a.Abroad() {
-		country := strings.ToUpper(display.English.Regions().Name(region))
-		if !strings.EqualFold(strings.TrimSpace(lines[len(lines)-1]), country) {
-			lines = append(lines, country)
-		}
+		// The country stands once, last, and in English, which the carriers at both ends read.
+		english, danish := display.English.Regions().Name(region), display.Danish.Regions().Name(region)
+		lines = append(lines[:1], slices.DeleteFunc(lines[1:], func(line string) bool {
+			return strings.EqualFold(strings.TrimSpace(line), english) || strings.EqualFold(strings.TrimSpace(line), danish)
+		})...)
+		lines = append(lines, strings.ToUpper(english))
 	}
 	for i, line := range lines {
 		lines[i] = strings.Join(strings.Fields(line), " ")
 	}
 	return slices.DeleteFunc(lines, func(line string) bool { return line == "" })
+}
+
+// lineNumber finds the numbers in an address line, with the word that makes one a post box.
+var lineNumber = regexp.MustCompile(`(?i)(bo(?:ks|x)\W*)?((?:FO-)?\d+)`)
+
+// showsPostcode reports whether a line has the post code, and not just its digits in another number.
+func (a *Address) showsPostcode(line string) bool {
+	code := a.printedPostcode()
+	return slices.ContainsFunc(lineNumber.FindAllStringSubmatch(line, -1), func(m []string) bool { return m[1] == "" && m[2] == code })
 }
 
 func (a *Address) printedPostcode() string {

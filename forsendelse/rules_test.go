@@ -39,6 +39,15 @@ func TestAValueComesFromLetterThenMasseThenType(t *testing.T) {
 	})
 }
 
+func TestADateThatWasNeverSetIsNoValue(t *testing.T) {
+	p := readParameters(xsd.Element("",
+		xsd.Element(dokumentGroup.Element, xsd.Value(string(BrevDato), "0001-01-01"), xsd.Value(string(Titel), "0001-01-01")),
+		xsd.Element(digitalGroup.Element, xsd.Value(string(SendAt), "0001-01-01T00:00:00Z"))), FromLetter)
+	if len(p) != 1 || p.Get(Titel) != "0001-01-01" {
+		t.Errorf("got %v, want only the title", p)
+	}
+}
+
 func TestEveryParameterIsInTheSchemas(t *testing.T) {
 	all := Parameters{}
 	for _, d := range descriptions {
@@ -128,6 +137,11 @@ func TestLabels(t *testing.T) {
 		"A|c/o B|Vej 1B, st. tv|Sted|Postboks 7|0800 By": {Name: "A", Co: "B", Street: "Vej", Number: "1B", Floor: "ST", Suite: "tv", Place: "Sted", Postbox: "7", Postcode: "0800", City: "By"},
 		"A|C/O B|Vej 1|FO-100 Tórshavn|FAROE ISLANDS":    {Name: "A", Co: "C/O B", Street: "Vej", Number: "1", Postcode: "0100", City: "Tórshavn", Country: "FO"},
 		"a|Vej 1|8000 Aarhus":                            {Name: "A", Lines: []string{"a", "Vej\n1", "8000 Aarhus"}, Postcode: "8000"},
+		"A|Postboks 18000|Aarhus|8000":                   {Name: "A", Lines: []string{"Postboks 18000", "Aarhus"}, Postcode: "8000"},
+		"A|P.O. Box 8000|Aarhus|8000":                    {Name: "A", Lines: []string{"P.O. Box 8000", "Aarhus"}, Postcode: "8000"},
+		"A|Vej 1|DK-8000 Aarhus":                         {Name: "A", Lines: []string{"Vej 1", "DK-8000 Aarhus"}, Postcode: "8000"},
+		"A|Vej 100|Tórshavn|FO-100|FAROE ISLANDS":        {Name: "A", Lines: []string{"Vej 100", "Tórshavn"}, Postcode: "0100", Country: "FO"},
+		"A|Nuuk|3900|GREENLAND":                          {Name: "A", Lines: []string{"Nuuk", "Grønland"}, Postcode: "3900", Country: "GL"},
 		"A|Weg 1|24937 Flensburg|GERMANY":                {Name: "A", Lines: []string{"Weg 1", "24937 Flensburg"}, Country: "DE"},
 	} {
 		if got := strings.Join(a.Label(), "|"); got != want {
