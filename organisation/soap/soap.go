@@ -25,6 +25,9 @@ const (
 	maxRequestBytes = 10 << 20
 	// workingBytes bounds the requests that are parsed at once, as a parsed one is many times its size.
 	workingBytes = 4 * maxRequestBytes
+	// readingBytes bounds the large requests that are held in memory, which they are before their sender is known.
+	// Small ones do not wait, so slow uploads cannot keep ordinary calls out.
+	readingBytes, smallRequest = 12 * maxRequestBytes, 128 << 10
 )
 
 // Options are what the services need.
@@ -45,12 +48,12 @@ type Options struct {
 
 type service struct {
 	Options
-	working *semaphore.Weighted
+	reading, working *semaphore.Weighted
 }
 
 // Mount adds the services' routes.
 func Mount(e *echo.Echo, options Options) {
-	s := &service{Options: options, working: semaphore.NewWeighted(workingBytes)}
+	s := &service{Options: options, reading: semaphore.NewWeighted(readingBytes), working: semaphore.NewWeighted(workingBytes)}
 	e.POST("/organisation/:service/:version", s.serve)
 	e.POST("/organisation/:service/:version/", s.serve)
 }
@@ -70,6 +73,15 @@ func (s *service) serve(c echo.Context) error {
 
 func (s *service) exchange(c echo.Context) ([]byte, error) {
 	ctx := c.Request().Context()
+	if size := c.Request().ContentLength; size < 0 || size > smallRequest {
+		if size < 0 || size > maxRequestBytes {
+			size = maxRequestBytes
+		}
+		if err := s.reading.Acquire(ctx, size); err != nil {
+			return nil, err
+		}
+		defer s.reading.Release(size)
+	}
 	data, err := readBody(c.Request().Body)
 	if err != nil {
 		return nil, err
