@@ -52,12 +52,12 @@ func newTown(b *testing.B, units int) *town {
 	return t
 }
 
-func id(kind string, n int) uuid.UUID { return uuid.NewSHA1(uuid.Nil, fmt.Append(nil, kind, n)) }
+func id(kind string, n int) string { return uuid.NewSHA1(uuid.Nil, fmt.Append(nil, kind, n)).String() }
 
 func unit(n int) client.OrgUnit {
 	u := client.OrgUnit{
 		UUID: id("unit", n), Name: fmt.Sprint("Enhed ", n), ManagerUUID: id("user", n*usersPerUnit), Post: fmt.Sprintf("Algade %d, 4260 Korsbæk", n%900+1),
-		Email: fmt.Sprintf("enhed%d@korsbaek.example", n), EAN: fmt.Sprint(5790000000000 + n), Tasks: []uuid.UUID{id("task", n%50), id("task", 50+n%7)},
+		Email: fmt.Sprintf("enhed%d@korsbaek.example", n), EAN: fmt.Sprint(5790000000000 + n), Tasks: []string{id("task", n%50), id("task", 50+n%7)},
 	}
 	if n > 0 {
 		u.ParentOrgUnitUUID = id("unit", (n-1)/8)
