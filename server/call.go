@@ -8,6 +8,8 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -29,6 +31,9 @@ const (
 	// bodyTime is how long a client may take to send its body.
 	bodyTime = 2 * time.Minute
 )
+
+// compressions are refused by name. Other values of Content-Encoding pass, as some clients put their charset there.
+var compressions = []string{"gzip", "x-gzip", "deflate", "compress", "br", "zstd"}
 
 // call is a request from an afsendersystem that has proved who it is.
 type call struct {
@@ -104,6 +109,9 @@ func (a *api) readBody(c echo.Context) (body []byte, release func(), err error) 
 	}
 	if r.ContentLength == 0 {
 		return nil, release, nil
+	}
+	if packing := r.Header.Get(echo.HeaderContentEncoding); slices.Contains(compressions, strings.ToLower(packing)) {
+		return nil, release, fejl.Invalid.With("Content-Encoding er %s; send forespørgslen uden komprimering", packing)
 	}
 	var buffer bytes.Buffer
 	fill := func(size int64) error {

@@ -118,6 +118,13 @@ func TestAccepting(t *testing.T) {
 	t.Parallel()
 	g := extended(t)
 	subtests(t, map[string]func(*testing.T){
+		"a compressed body is refused by name": func(t *testing.T) {
+			c := g.System(1).In(t)
+			c.Header.Set("Content-Encoding", "gzip")
+			c.Do(http.MethodPut, "enkeltforsendelse/packed", []byte("\x1f\x8b\x08")).Refused(t, 400, 1209, "Content-Encoding", "gzip")
+			c.Header.Set("Content-Encoding", "UTF-8")
+			c.Send(Letter{ID: "packed"})
+		},
 		"fifty requests race for one id": func(t *testing.T) {
 			c := g.System(1).In(t)
 			replies, titles := make([]Reply, 50), []string{"A", "B"}
