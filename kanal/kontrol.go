@@ -119,6 +119,9 @@ func (d *Dispatcher) warn(ctx context.Context, k *Kontrol) error {
 		} else if err != nil {
 			return err
 		}
+		if composed := k.Kanal == forsendelse.Paper || file.Main() && len(stamps) > 0; composed && report.Placeholder != "" {
+			k.AddFaults(forsendelse.Faults{fejl.ProductionFailed.With("%s", report.Placeholder)})
+		}
 		k.warnOf(file, report, stamps)
 	}
 	return nil

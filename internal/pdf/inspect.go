@@ -26,6 +26,8 @@ type Report struct {
 	NotA4      []int     // the pages that are scaled in print; A4 on its side is only turned
 	Unembedded []FontUse // each font once
 	Inked      []bool    // for each box, whether the first page, fitted to A4, has content there
+	// Placeholder is why Compose would refuse the file although it has pages, in Danish.
+	Placeholder string
 }
 
 // FontUse names a font and the first page on which text is printed in it.
@@ -57,7 +59,7 @@ func (t *tools) inspect(s *source, boxes []Box) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	report := Report{Pages: len(s.pages), Unembedded: fonts}
+	report := Report{Pages: len(s.pages), Unembedded: fonts, Placeholder: s.placeholder()}
 	for i, p := range s.pages {
 		box, unit := s.box(p), s.number(p.dict["UserUnit"])
 		if unit <= 0 {

@@ -71,6 +71,9 @@ func (sh *sheet) draw(c *copier, p page) error {
 	for _, a := range s.printed(p) {
 		appearance := s.appearance(a)
 		if appearance == nil {
+			if err := sh.typeset(c, a, fit); err != nil {
+				return err
+			}
 			continue
 		}
 		if m, ok := s.placement(a, appearance); ok {

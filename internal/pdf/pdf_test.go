@@ -235,6 +235,32 @@ func TestFilledFieldsStayVisible(t *testing.T) {
 	}
 }
 
+func TestATextBoxWithoutAppearanceIsPrintedInItsPlace(t *testing.T) {
+	box := func(contents string) []byte {
+		return onePage("", "/Annots[4 0 R]", object{text: "<</Subtype/FreeText/F 4/Rect[100 500 300 540]/DA(/Helv 12 Tf)/Contents" + contents + ">>"})
+	}
+	out := composed(t, Layout{}, box(`(R\345dhus\rTorvet)`))
+	if got := Run(t, out, "pdftotext", "-x", "100", "-y", "302", "-W", "200", "-H", "40", "-", "-"); !slices.Equal(strings.Fields(got), []string{"Rådhus", "Torvet"}) {
+		t.Errorf("got %q", got)
+	}
+	_, err := engine.Compose(t.Context(), [][]byte{box("<FEFF738B>")}, Layout{})
+	wantUnreadable(t, err, "U+738B")
+}
+
+func TestPagesThatOnlyStandInForTheContentAreNotPrinted(t *testing.T) {
+	for catalog, reason := range map[string]string{
+		"/NeedsRendering true/AcroForm<</XFA[]>>": "XFA", "/Collection<</View/D>>": "portefølje",
+		"/AcroForm<</XFA[]>>": "", "/Collection<</View/H>>": "",
+	} {
+		file := onePage(catalog, "")
+		if _, err := engine.Compose(t.Context(), [][]byte{Sample("en"), file}, Layout{}); reason == "" {
+			OK(t, err)
+		} else {
+			wantUnreadable(t, err, reason)
+		}
+	}
+}
+
 func TestHiddenLayersStayHidden(t *testing.T) {
 	file := onePage("/OCProperties<</OCGs[5 0 R]/D<</OFF[5 0 R]>>>>", "/Contents 4 0 R/Resources<<"+helvetica+"/Properties<</L 5 0 R>>>>",
 		object{"", []byte("/OC /L BDC BT /Helv 12 Tf 99 99 Td (Kladde) Tj ET EMC BT /Helv 12 Tf 99 500 Td (Brev) Tj ET")},

@@ -123,6 +123,11 @@ func (t *tools) run(req request) (reply, error) {
 func (t *tools) apply(req request, sources []*source) (reply, error) {
 	switch req.Operation {
 	case compose:
+		for _, s := range sources {
+			if reason := s.placeholder(); reason != "" {
+				return reply{}, &Unreadable{reason}
+			}
+		}
 		file, err := merge(sources, req.Layout)
 		return reply{File: file}, err
 	case inspect:

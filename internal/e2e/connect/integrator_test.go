@@ -41,6 +41,21 @@ func koder(findings []kanal.Finding) (found []int) {
 	return found
 }
 
+func TestAPortfolioGoesByDigitalPostButNotOnPaper(t *testing.T) {
+	t.Parallel()
+	c := Demo(t).System(1)
+	portfolio := []*xsd.Node{Bilag("B", "pdf", 1, []byte("%PDF-1.7\n1 0 obj<</Type/Catalog/Pages 2 0 R/Collection<<>>>>endobj\n"+
+		"2 0 obj<</Type/Pages/Count 1/Kids[3 0 R]>>endobj 3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 595 842]>>endobj\ntrailer<</Root 1 0 R>>\n%%EOF"))}
+	digital, paper := Letter{ID: "digital", Bilag: portfolio}, Letter{ID: "paper", To: Exempt, Bilag: portfolio}
+	if d, p := kontrol(c, digital).Fejl, kontrol(c, paper).Fejl; len(d) > 0 || !slices.Equal(koder(p), []int{1238}) {
+		t.Errorf("kontrol finds %v for Digital Post and %v for paper", d, p)
+	}
+	c.Send(digital)
+	c.Send(paper)
+	c.Final("digital").Had(t, 20, 21, 1, 23)
+	c.Final("paper").Failed(t, 1238, "portefølje")
+}
+
 func TestKontrolAgreesWithARealSendAndStoresNothing(t *testing.T) {
 	t.Parallel()
 	g := Demo(t)
