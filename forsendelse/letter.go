@@ -76,7 +76,7 @@ type Terms struct {
 	CoolingOff   time.Duration `json:"coolingOff,omitempty"`
 	Test         bool          `json:"test,omitempty"`
 	Estimate     bool          `json:"estimate,omitempty"`
-	FixedKuvert  bool          `json:"fixedKuvert,omitempty"`
+	Kuverter     []string      `json:"kuverter,omitempty"` // those that the type allows; none means all
 	// Breaches of the type's parameter rules. The interface reports them in the log, not in the reply.
 	Breaches []*fejl.Fejl `json:"breaches,omitempty"`
 }

@@ -3,6 +3,7 @@ package forsendelse
 import (
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/fjernprint/fjernprint/internal/danish"
@@ -139,7 +140,7 @@ func (p *Prisliste) pricePaper(l *Letter, q *Quote, day time.Time) *fejl.Fejl {
 	return nil
 }
 
-// kuvertFor returns the envelope asked for, or the next size that holds the sheets unless the type forbids that.
+// kuvertFor returns the envelope asked for, or the next size that holds the sheets and that the type allows.
 func (p *Prisliste) kuvertFor(l *Letter, sheets int) (KuvertPris, *fejl.Fejl) {
 	if len(p.Kuverter) == 0 {
 		return KuvertPris{}, fejl.PricingFailed.With("prislisten har ingen kuverter")
@@ -150,8 +151,12 @@ func (p *Prisliste) kuvertFor(l *Letter, sheets int) (KuvertPris, *fejl.Fejl) {
 		if i < 0 {
 			return KuvertPris{}, fejl.NoEnvelope.With("prislisten har ikke %s", asked).At(string(Kuvert))
 		}
-		if candidates = candidates[i:]; l.Terms.FixedKuvert {
-			candidates = candidates[:1]
+		candidates = candidates[i:]
+	}
+	if allowed := l.Terms.Kuverter; len(allowed) > 0 {
+		candidates = slices.DeleteFunc(slices.Clone(candidates), func(k KuvertPris) bool { return !slices.Contains(allowed, k.Kode) })
+		if len(candidates) == 0 {
+			return KuvertPris{}, fejl.NoEnvelope.With("forsendelsestypen tillader kun %s", strings.Join(allowed, ", ")).At(string(Kuvert))
 		}
 	}
 	for _, kuvert := range candidates {

@@ -111,6 +111,31 @@ func TestPrices(t *testing.T) {
 	}
 }
 
+func TestTheEnvelopeIsOneThatTheTypeAllows(t *testing.T) {
+	three := *list
+	three.Kuverter = []KuvertPris{{"C5", 8, 7, 40}, {"C4", 60, 16, 110}, {"MA", 500, 50, 900}}
+	for _, c := range []struct {
+		setting Setting
+		sheets  int
+		want    string // empty for 1225
+	}{
+		{Setting{Default: "C5"}, 100, "MA"},
+		{Setting{Default: "C5", Locked: true}, 9, ""},
+		{Setting{Values: []string{"C5"}}, 9, ""},
+		{Setting{Values: []string{"C4"}}, 1, "C4"},
+		{Setting{Values: []string{"C5", "C4"}}, 9, "C4"},
+		{Setting{Default: "C5", Values: []string{"C5", "C4"}}, 100, ""},
+	} {
+		l, version := paperLetter(), &TypeVersion{Parameters: map[Parameter]Setting{Kuvert: c.setting}}
+		version.enrich(&l.Inherited)
+		l.Terms = (&Type{}).terms(version, 1)
+		q, fault := three.Price(l, Paper, []int{c.sheets}, monday)
+		if refused := fault != nil && fault.Kode == fejl.NoEnvelope; refused != (c.want == "") || !refused && q.Kuvert != c.want {
+			t.Errorf("%+v with %d sheets: got %s, %v", c.setting, c.sheets, q.Kuvert, fault)
+		}
+	}
+}
+
 func TestAnotherPageNeverCostsLessAndTheLimitIsTwoKilos(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		l := paperLetter("SimplexDuplexKode", rapid.SampledFrom([]string{"Simplex", "Duplex"}).Draw(t, "sides"))

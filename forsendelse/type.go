@@ -166,9 +166,12 @@ func (s *Setting) check(name Parameter) (ps rule.Problems) {
 
 func (t *Type) terms(v *TypeVersion, number int) Terms {
 	kuvert := v.Parameters[Kuvert]
+	if kuvert.Locked && kuvert.Default != "" {
+		kuvert.Values = []string{kuvert.Default}
+	}
 	return Terms{
 		TypeVersion: number, Kanaler: v.Kanaler, Skabelonsaet: v.Skabelonsaet, CoolingOff: v.CoolingOff,
-		Test: t.Test, Estimate: t.Brevspecifikation != "", FixedKuvert: kuvert.Locked || len(kuvert.Values) == 1,
+		Test: t.Test, Estimate: t.Brevspecifikation != "", Kuverter: kuvert.Values,
 	}
 }
 
