@@ -17,10 +17,10 @@ import (
 	"github.com/fjernprint/fjernprint/xsd"
 )
 
-// masseLog returns each item as its id and then its error code or status.
-func masseLog(c *Caller, id string, values Values) (items []string) {
+// masseLog returns each item of "m" as its id and then its error code or status.
+func masseLog(c *Caller, values Values) (items []string) {
 	c.T.Helper()
-	for _, item := range c.Must(http.MethodPost, "masseforsendelse/log", masseSearchBody(c.T, id, values)).XML.All() {
+	for _, item := range c.Must(http.MethodPost, "masseforsendelse/log", masseSearchBody(c.T, "m", values)).XML.All() {
 		status := item.Find("TransaktionsStatus")
 		outcome := status.Get("TransaktionsFejlKode")
 		if outcome == "" {
@@ -41,7 +41,7 @@ func awaitMasseLog(c *Caller, want ...string) {
 		}
 	}()
 	Eventually(c.T, "the masse log", func() bool {
-		got = masseLog(c, "m", nil)
+		got = masseLog(c, nil)
 		return slices.Equal(got, want)
 	})
 }
@@ -76,10 +76,10 @@ func TestAMasseforsendelseSharesAndEachLetterFailsAlone(t *testing.T) {
 	c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", list)
 	c.Must(http.MethodPut, "enkeltforsendelse/forsendelser/m", List(t, Letter{ID: "c"}))
 	awaitMasseLog(c, append(want, "c Modtaget Post Danmark")...)
-	if got := masseLog(c, "m", Values{"StartIdentifikator": "2", "BegraensningKvantitet": "3"}); !slices.Equal(got, want[2:5]) {
+	if got := masseLog(c, Values{"StartIdentifikator": "2", "BegraensningKvantitet": "3"}); !slices.Equal(got, want[2:5]) {
 		t.Errorf("a page is %q", got)
 	}
-	if got := masseLog(c, "m", Values{"ForsendelseAendretDatoTid": inDays(1)}); len(got) > 0 {
+	if got := masseLog(c, Values{"ForsendelseAendretDatoTid": inDays(1)}); len(got) > 0 {
 		t.Errorf("changed since tomorrow: %q", got)
 	}
 	c.Do(http.MethodPut, "enkeltforsendelse/forsendelser/m", list[:len(list)/2]).Refused(t, 400, 1013)
@@ -136,7 +136,7 @@ func TestAListThatRacesACloseIsWhollyInOrOut(t *testing.T) {
 	// The recall counts the lists that are in as the close returns, split or not.
 	counts := c.Must(http.MethodDelete, "masseforsendelse/m", nil).Body
 	senders.Wait()
-	got := masseLog(c, "m", nil)
+	got := masseLog(c, nil)
 	slices.Sort(got)
 	slices.Sort(want)
 	if !slices.Equal(got, want) || !bytes.HasPrefix(counts, fmt.Appendf(nil, `{"tilbagekaldt":%d,"afventer":0,"ikkeMuligt":0}`, len(want))) {
@@ -155,7 +155,7 @@ func TestALargeBatchHoldsUpNoOneElse(t *testing.T) {
 	worker := g.Peer("--demo", "--role", "worker")
 	Must(db.Exec(t.Context(), `INSERT INTO river_queue (name, paused_at, updated_at) VALUES ('prepare_11111111', now(), now()), ('prepare_22222222', now(), now())`))(t)
 	worker.Start()
-	Eventually(t, "the split", func() bool { return len(masseLog(c, "m", nil)) > 0 })
+	Eventually(t, "the split", func() bool { return len(masseLog(c, nil)) > 0 })
 	worker.Stop()
 	singles := []string{c.Send(Letter{ID: "single"}), other.Send(Letter{ID: "single"})}
 	Must(db.Exec(t.Context(), `UPDATE river_queue SET paused_at = NULL`))(t)
@@ -169,7 +169,7 @@ func TestALargeBatchHoldsUpNoOneElse(t *testing.T) {
 			t.Errorf("%d of the batch were priced first", ahead)
 		}
 	}
-	if pages := [2]int{len(masseLog(c, "m", Values{"BegraensningKvantitet": "9999"})), len(search(c, Values{"StartIdentifikator": "500"}))}; pages != [2]int{500, 101} {
+	if pages := [2]int{len(masseLog(c, Values{"BegraensningKvantitet": "9999"})), len(search(c, Values{"StartIdentifikator": "500"}))}; pages != [2]int{500, 101} {
 		t.Errorf("the pages have %v items", pages)
 	}
 }
