@@ -102,7 +102,9 @@ func (c *checker) moment(field string, t *Text) time.Time {
 	if *t = ""; err == nil && parsed.At.Year() <= 1 {
 		return time.Time{}
 	}
-	c.require(err == nil && parsed.At.Year() >= 1900 && parsed.At.In(danish.Zone).Year() <= 9999, "%s is not a date from 1900 on, written as yyyy-MM-dd", field)
+	// The Danish year, as the queue hands the same moment back in another zone.
+	year := parsed.At.In(danish.Zone).Year()
+	c.require(err == nil && year >= 1900 && year <= 9999, "%s is not a date from 1900 on, written as yyyy-MM-dd", field)
 	return parsed.At
 }
 

@@ -56,6 +56,15 @@ func TestUsersAsExportersWriteThem(t *testing.T) {
 	}
 }
 
+// The first of January 1900 is what SQL Server makes of an empty date.
+func TestATimestampIsJudgedAlikeInEveryZone(t *testing.T) {
+	for stamp, valid := range map[string]bool{"1900-01-01T00:00:00": true, "1899-12-31T23:00:00Z": true, "1900-01-01T00:00:00+05:00": false} {
+		if _, err := read[User](swap(cleanUser, `"UserId"`, `"Timestamp":"`+stamp+`","UserId"`), ""); (err == nil) != valid {
+			t.Errorf("%s: %v", stamp, err)
+		}
+	}
+}
+
 func TestFaultsNameTheField(t *testing.T) {
 	refused := func(err error, want string) {
 		t.Helper()
