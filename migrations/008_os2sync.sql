@@ -27,6 +27,9 @@ CREATE FUNCTION os2sync.only_cvr() RETURNS text LANGUAGE sql STABLE
 
 CREATE SEQUENCE os2sync.row_id;
 
+CREATE FUNCTION os2sync.given_out(id bigint) RETURNS boolean LANGUAGE sql VOLATILE
+    RETURN id <= (SELECT last_value FROM os2sync.row_id);
+
 CREATE TABLE os2sync.queue_users (
     id           bigint PRIMARY KEY DEFAULT nextval('os2sync.row_id'),
     "timestamp"  timestamptz NOT NULL DEFAULT now(),
@@ -115,6 +118,17 @@ BEGIN
 END $$;
 -- +goose StatementEnd
 
+-- Whether the caller sees a row. Being volatile, it also sees one that the calling statement has just inserted.
+-- +goose StatementBegin
+CREATE FUNCTION os2sync.sees(parent regclass, id bigint) RETURNS boolean LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    seen boolean;
+BEGIN
+    EXECUTE format('SELECT EXISTS (SELECT FROM %s WHERE id = $1)', parent) INTO seen USING id;
+    RETURN seen;
+END $$;
+-- +goose StatementEnd
+
 -- +goose StatementBegin
 DO $$
 DECLARE
@@ -136,9 +150,11 @@ BEGIN
     END LOOP;
     FOREACH prefix IN ARRAY ARRAY['queue', 'success', 'failure'] LOOP
         FOREACH parent IN ARRAY ARRAY['users', 'orgunits'] LOOP
+            -- An id taken in advance would stop the queue of the authority that is given it.
             EXECUTE format($sql$
                 ALTER TABLE os2sync.%1$s_%2$s ENABLE ROW LEVEL SECURITY, SET (autovacuum_analyze_threshold = 2000);
-                CREATE POLICY own ON os2sync.%1$s_%2$s USING (cvr IN (SELECT cvr FROM os2sync.my_cvr))$sql$, prefix, parent);
+                CREATE POLICY own ON os2sync.%1$s_%2$s USING (cvr IN (SELECT cvr FROM os2sync.my_cvr))
+                    WITH CHECK (cvr IN (SELECT cvr FROM os2sync.my_cvr) AND os2sync.given_out(id))$sql$, prefix, parent);
         END LOOP;
         FOR child IN SELECT * FROM (VALUES
             ('user_positions', 'users', 'user_id', 'name varchar(255), orgunit_uuid varchar(36), start_date varchar(10), stop_date varchar(10)'),
@@ -154,7 +170,8 @@ BEGIN
                     %5$s,
                     PRIMARY KEY (%4$s, id)) WITH (autovacuum_analyze_threshold = 2000);
                 ALTER TABLE os2sync.%1$s_%2$s ENABLE ROW LEVEL SECURITY;
-                CREATE POLICY own ON os2sync.%1$s_%2$s USING (EXISTS (SELECT FROM os2sync.%1$s_%3$s p WHERE p.id = %1$s_%2$s.%4$s))$sql$,
+                CREATE POLICY own ON os2sync.%1$s_%2$s USING (EXISTS (SELECT FROM os2sync.%1$s_%3$s p WHERE p.id = %1$s_%2$s.%4$s))
+                    WITH CHECK (os2sync.sees('os2sync.%1$s_%3$s', %4$s))$sql$,
                 prefix, child.name, child.parent, child.key, child.columns);
         END LOOP;
     END LOOP;

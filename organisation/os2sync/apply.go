@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/fjernprint/fjernprint/organisation"
@@ -89,27 +90,38 @@ func (b *batch) begin(ctx context.Context, tx pgx.Tx, changes []change) (*mappin
 	var (
 		expectedUsers []*registration.User
 		expectedUnits []*registration.Unit
-		persons       []string
+		persons       []uuid.UUID
 	)
 	for _, c := range changes {
 		if c.user == nil {
 			expectedUnits = append(expectedUnits, c.unit)
 		} else if expectedUsers = append(expectedUsers, c.user); c.user.Person.UUID != "" {
-			persons = append(persons, string(c.user.Person.UUID))
+			persons = append(persons, c.user.Person.UUID.UUID())
 		}
 	}
-	if len(persons) > 0 { // two users can share a Person, which only one may import
-		slices.Sort(persons)
-		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtextextended('os2sync person ' || $1 || p, 0)) FROM unnest($2::text[]) p`, b.CVR, persons); err != nil {
-			return nil, err
-		}
+	// Two users can share a Person, which only one may import.
+	if err := b.lockPersons(ctx, tx, persons); err != nil {
+		return nil, err
 	}
 	// The session's now must follow the locks, or what their last holder wrote could lie in its future.
 	session := mapping.NewSession(ctx, register, time.Now())
-	if b.table == users {
-		return session, session.ExpectUsers(expectedUsers)
+	if b.table == units {
+		return session, session.ExpectUnits(expectedUnits)
 	}
-	return session, session.ExpectUnits(expectedUnits)
+	if err := session.ExpectUsers(expectedUsers); err != nil {
+		return nil, err
+	}
+	// A Person must not be cleared while another worker gives it to a user. A deadlock is a temporary error.
+	return session, b.lockPersons(ctx, tx, session.ReplacedPersons(expectedUsers))
+}
+
+func (b *batch) lockPersons(ctx context.Context, tx pgx.Tx, persons []uuid.UUID) error {
+	if len(persons) == 0 {
+		return nil
+	}
+	slices.SortFunc(persons, func(a, b uuid.UUID) int { return slices.Compare(a[:], b[:]) })
+	_, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtextextended('os2sync person ' || $1 || p::text, 0)) FROM unnest($2::uuid[]) p`, b.CVR, persons)
+	return err
 }
 
 func (c change) apply(session *mapping.Session, t *organisation.Type) (changed bool, err error) {

@@ -18,8 +18,8 @@ const cleanupPriority = 12
 
 // cleanup deletes the active objects that the body does not list, and returns the listed ones that are not active.
 func (c *call) cleanup() error {
-	dryrun, badDryrun := flag("dryrun", c.query("dryrun"))
-	force, badForce := flag("force", c.query("force"))
+	dryrun, badDryrun := c.queryFlag("dryrun")
+	force, badForce := c.queryFlag("force")
 	priority, badPriority := c.priority(cleanupPriority)
 	var listed []registration.Text
 	if err := cmp.Or(badDryrun, badForce, badPriority, c.decode(&listed)); err != nil {
@@ -81,8 +81,8 @@ func compare(listed []registration.Text, active []uuid.UUID) (surplus []uuid.UUI
 // danger says why a cleanup looks like an exporter's mistake, if it does.
 func (c *call) danger(surplus []uuid.UUID, active int) (string, error) {
 	if c.table == units && len(surplus) > 0 {
-		root, err := consult(c, (*mapping.Session).Root)
-		if err != nil || slices.Contains(surplus, root) {
+		root, err := consult(c, func(s *mapping.Session) (uuid.UUID, error) { return s.RootAmong(surplus) })
+		if err != nil || root != uuid.Nil {
 			return "it would remove the root unit " + root.String(), err
 		}
 	}

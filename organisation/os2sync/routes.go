@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/labstack/echo/v4"
@@ -146,34 +145,4 @@ func (c *call) decode(into any) error {
 		return refusal{http.StatusRequestEntityTooLarge, "the body is larger than 10 MiB"}
 	}
 	return registration.Decode(data, parameters["charset"], into)
-}
-
-// query returns a parameter, whose name may be in any case.
-func (c *call) query(name string) string {
-	for given, values := range c.http.QueryParams() {
-		if strings.EqualFold(given, name) {
-			return strings.TrimSpace(values[0])
-		}
-	}
-	return ""
-}
-
-// flag reads true or false. Anything else is refused, as a mistyped dryrun must not delete.
-func flag(name, text string) (bool, error) {
-	value, err := strconv.ParseBool(strings.ToLower(text))
-	if err != nil && text != "" {
-		return false, registration.Invalid(name + " must be true or false")
-	}
-	return value, nil
-}
-
-func (c *call) priority(standard int32) (int32, error) {
-	if c.query("priority") == "" {
-		return standard, nil
-	}
-	priority, err := strconv.ParseInt(c.query("priority"), 10, 32)
-	if err != nil {
-		return 0, registration.Invalid("priority must be a whole number")
-	}
-	return int32(priority), nil
 }

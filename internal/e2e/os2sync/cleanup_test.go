@@ -79,7 +79,11 @@ func cleanupAndHierarchy(e *exporter) {
 	}
 	expect(e, cleanup("user", "", list{}), http.StatusConflict, "5 of 5", "25%", "force=true")
 	expect(e, cleanup("orgUnit", "", ids(units[1:]...)), http.StatusConflict, fmt.Sprint("root unit ", root["Uuid"]))
-	expect(e, cleanup("user", "?dryrun=yes", ids(users...)), http.StatusBadRequest, "dryrun")
+	for _, unclear := range []string{"?dryrun=yes", "?dryrun", "?dryrun=", "?dryrun=false&DryRun=true"} {
+		expect(e, cleanup("user", unclear, ids(users...)), http.StatusBadRequest, "dryrun")
+	}
+	expect(e, cleanup("user", "?dryrun=true;priority=1", ids(users...)), http.StatusBadRequest, "query is malformed")
+	expect(e, cleanup("user", "?dry_run=true", ids(users...)), http.StatusOK)
 	expect(e, cleanup("user", "", list{users[0]["Uuid"], "x"}), http.StatusBadRequest, "[1]")
 	unknown := strings.ToUpper(newID())
 	dry := cleanup("user", "?DryRun=True", list{unknown})
@@ -94,6 +98,10 @@ func cleanupAndHierarchy(e *exporter) {
 		e.Errorf("missing: %v", missing)
 	}
 	e.activeAre("user", users...)
+	stray := newUnit(nil) // it takes the root's place in the Organisation
+	e.sync(stray)
+	units = append(units, stray)
+	expect(e, cleanup("orgUnit", "", ids(units[1:]...)), http.StatusConflict, fmt.Sprint("root unit ", root["Uuid"]))
 	expect(e, cleanup("orgUnit", "?force=true", ids(units[1])), http.StatusOK, "[]")
 	e.activeAre("orgUnit", units[1])
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -111,4 +112,31 @@ func kill(t *testing.T, s *site) {
 			t.Errorf("%s has %v addresses and functions after %v, for six fields and four positions", e.cvr, now, was)
 		}
 	}
+}
+
+// personChangesHands moves a user away from a Person while another worker is giving that Person to a second user.
+func personChangesHands(t *testing.T, s *site) {
+	e, person := s.exporter(t, remote+shared), object{"Name": "Åse Ørum", "Uuid": newID()}
+	first, second := with(newUser(newID()), object{"Person": person}), with(newUser(newID()), object{"Person": person})
+	e.sync(first)
+	held, release := make(chan struct{}), make(chan struct{})
+	hold, letGo := sync.OnceFunc(func() { close(held) }), sync.OnceFunc(func() { close(release) })
+	defer letGo()
+	s.intercepting(t, func(_ http.ResponseWriter, body []byte) bool {
+		if bytes.Contains(body, []byte(second["UserId"].(string))) {
+			hold()
+			<-release
+		}
+		return false
+	})
+	e.post(second)
+	<-held
+	e.post(with(first, object{"Person": object{"Name": "Åse Ørum", "Uuid": newID()}}))
+	Eventually(t, "the first user's row to wait or end", func() bool {
+		return count(t, s.db, `pg_locks WHERE locktype = 'advisory' AND NOT granted AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`) > 0 ||
+			e.outcomes(first) == "UPDATE UPDATE"
+	})
+	letGo()
+	e.settle(first, second)
+	e.readsBack(second)
 }

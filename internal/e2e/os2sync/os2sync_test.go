@@ -59,7 +59,7 @@ func TestOS2sync(t *testing.T) {
 			})
 		}
 		for name, test := range map[string]func(*testing.T, *site){
-			"Routes": routes, "BadInput": badInput, "Keys": keys, "SQL": sqlAPI, "SQLRole": sqlRole, "Setup": badSetup,
+			"Routes": routes, "BadInput": badInput, "Keys": keys, "SQL": sqlAPI, "SQLExamples": sqlExamples, "SQLRole": sqlRole, "Setup": badSetup,
 			"Anonymiser": anonymiser, "FromExporterToPaper": fromExporterToPaper, "SendingUnit": sendingUnit,
 		} {
 			t.Run(name, func(t *testing.T) {
@@ -70,6 +70,7 @@ func TestOS2sync(t *testing.T) {
 	})
 	// These disturb the others.
 	t.Run("Priority", func(t *testing.T) { priority(t, s) })
+	t.Run("PersonChangesHands", func(t *testing.T) { personChangesHands(t, s) })
 	t.Run("Outage", func(t *testing.T) { outage(t, s) })
 	t.Run("Kill", func(t *testing.T) { kill(t, s) })
 }

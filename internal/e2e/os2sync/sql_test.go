@@ -3,6 +3,7 @@ package os2sync
 import (
 	"fmt"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -78,6 +79,18 @@ func sqlAPI(t *testing.T, s *site) {
 	e.readsBack(object{"Uuid": user["Uuid"], "UserId": user["UserId"], "Status": 2.0})
 }
 
+// sqlExamples runs the manual's statements as the role that it is written for.
+func sqlExamples(t *testing.T, s *site) {
+	e, conn := s.exporter(t, own+shared), s.connectAs(t, firstRole)
+	for _, block := range regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Read(t, "../../../docs/os2sync-sql.md"), -1) {
+		execute(t, conn, "%s", block[1])
+	}
+	eva := object{"Uuid": "5a0c9a4e-1f0b-4c57-9d55-0d6f6f1c7a02", "UserId": "EVA"}
+	if e.settle(eva); e.outcomes(eva) != "UPDATE DELETE" {
+		t.Errorf("the outcomes are %q", e.outcomes(eva))
+	}
+}
+
 func sqlRole(t *testing.T, s *site) {
 	e, user := s.exporter(t, own+shared), newUser(newID())
 	e.sync(user)
@@ -90,11 +103,12 @@ func sqlRole(t *testing.T, s *site) {
 		t.Error("another authority's role sees the row")
 	}
 	for words, sql := range map[string]string{
-		"row-level security":     fmt.Sprintf(`INSERT INTO queue_users (uuid, cvr, operation) VALUES ('%s', '%s', 'DELETE')`, user["Uuid"], e.cvr),
-		"row-level security pol": fmt.Sprintf(`INSERT INTO success_user_positions (user_id, name) VALUES (%d, 'x')`, row),
-		"uuid_check":             `INSERT INTO queue_users (uuid, operation) VALUES ('7', 'DELETE')`,
-		"operation_check":        fmt.Sprintf(`INSERT INTO queue_users (uuid, operation) VALUES ('%s', 'SLET')`, newID()),
-		"has not been given out": fmt.Sprintf(`INSERT INTO queue_users (id, uuid, operation) VALUES (1e15, '%s', 'DELETE')`, newID()),
+		"row-level security":      fmt.Sprintf(`INSERT INTO queue_users (uuid, cvr, operation) VALUES ('%s', '%s', 'DELETE')`, user["Uuid"], e.cvr),
+		"row-level security pol":  fmt.Sprintf(`INSERT INTO success_user_positions (user_id, name) VALUES (%d, 'x')`, row),
+		"row-level security poli": fmt.Sprintf(`INSERT INTO success_users (id, timestamp, uuid, cvr, operation, skipped) VALUES (1e15, now(), '', '%s', '', true)`, own+counted),
+		"uuid_check":              `INSERT INTO queue_users (uuid, operation) VALUES ('7', 'DELETE')`,
+		"operation_check":         fmt.Sprintf(`INSERT INTO queue_users (uuid, operation) VALUES ('%s', 'SLET')`, newID()),
+		"has not been given out":  fmt.Sprintf(`INSERT INTO queue_users (id, uuid, operation) VALUES (1e15, '%s', 'DELETE')`, newID()),
 	} {
 		_, err := theirs.Exec(t.Context(), sql)
 		contains(t, fmt.Sprint(err), words)

@@ -135,7 +135,7 @@ func (d *draft) setSome(name string, ours func(org.Ref) bool, wanted ...org.Ref)
 		relations = append(relations, d.relation(name, target))
 	}
 	if changed {
-		d.add(relations...)
+		d.add(withoutOldest(relations)...)
 	}
 }
 

@@ -204,6 +204,25 @@ func TestUnitsReadBackAsWrittenWhateverCameBefore(t *testing.T) {
 	}
 }
 
+func TestLongListsCanBeReplaced(t *testing.T) {
+	w := newWorld(t, 0)
+	for round, date := range []string{"2024-01-10", "2024-02-10"} {
+		var list []registration.Text
+		for n := range maxEntries/2 + 1 {
+			list = append(list, id((round+1)*maxEntries+n))
+		}
+		u := &registration.Unit{UUID: id(1), Name: "Borgerservice", Post: "Torvet 1", Tasks: list, ItSystems: list, ContactForTasks: list}
+		OK(t, u.Check(w.at(date).now))
+		Must(w.session().UpdateUnit(u))(t)
+		got := Must(w.session().Unit(id(1).UUID()))(t)
+		for _, read := range [][]registration.Text{got.Tasks, got.ItSystems, got.ContactForTasks} {
+			if !slices.Equal(slices.Sorted(slices.Values(read)), list) || got.Post != u.Post {
+				t.Fatalf("on %s, %d of %d items and the address %q read back", date, len(read), len(list), got.Post)
+			}
+		}
+	}
+}
+
 func (w *world) at(date string) *world {
 	w.now = day(date).Add(12 * time.Hour)
 	return w

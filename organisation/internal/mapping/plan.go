@@ -48,7 +48,7 @@ func (p *plan) apply() (changed bool, err error) {
 	var writes []Step
 	for _, d := range slices.Concat(p.drafts[min(1, len(p.drafts)):], p.drafts[:min(1, len(p.drafts))]) {
 		if w, changed := d.write(); changed {
-			writes = append(writes, w)
+			writes = append(writes, w.split()...)
 		}
 	}
 	return p.write(writes...)

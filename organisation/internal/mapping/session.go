@@ -143,10 +143,16 @@ func (s *Session) Active(t *org.Type) ([]uuid.UUID, error) {
 	return append([]uuid.UUID{}, ids...), s.err
 }
 
-// Root returns the Organisation's root unit, or uuid.Nil.
-func (s *Session) Root() (uuid.UUID, error) {
-	if top := s.get(org.Organisation, s.organisationID()); top != nil {
+// RootAmong returns one of the units that is the Organisation's root or has no parent, or else uuid.Nil. Both count,
+// as a unit that is posted without its parent by mistake takes the real root's place in the Organisation.
+func (s *Session) RootAmong(units []uuid.UUID) (uuid.UUID, error) {
+	if top := s.get(org.Organisation, s.organisationID()); top != nil && slices.Contains(units, top.target(org.Overordnet)) {
 		return top.target(org.Overordnet), s.err
+	}
+	for _, unit := range s.load(org.OrganisationEnhed, units...) {
+		if len(unit.Related(org.Overordnet)) == 0 {
+			return unit.id, s.err
+		}
 	}
 	return uuid.Nil, s.err
 }

@@ -94,6 +94,16 @@ func (p *plan) person(user *draft, given registration.Person) {
 	}
 }
 
+// ReplacedPersons returns the Persons that updating the users takes them away from, and so may clear.
+func (s *Session) ReplacedPersons(users []*registration.User) (replaced []uuid.UUID) {
+	for _, u := range users {
+		if stored := s.get(org.Bruger, u.UUID.UUID()); u.Person.UUID != "" && stored.live() {
+			replaced = append(replaced, slices.DeleteFunc(stored.Targets(org.TilknyttedePersoner), func(id uuid.UUID) bool { return id == u.Person.UUID.UUID() })...)
+		}
+	}
+	return replaced
+}
+
 func (s *Session) hasOtherUser(person, user uuid.UUID) bool {
 	users := s.search(org.Query{Type: org.Bruger, Relations: []org.RelationMatch{{Name: org.TilknyttedePersoner, Targets: refs(person)}}})
 	return slices.ContainsFunc(users, func(id uuid.UUID) bool { return id != user })
