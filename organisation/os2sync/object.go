@@ -1,11 +1,14 @@
 package os2sync
 
 import (
+	"context"
+	"encoding/json"
 	"net/http"
 	"time"
 
 	"github.com/google/uuid"
 
+	sharing "github.com/fjernprint/fjernprint/internal/batch"
 	"github.com/fjernprint/fjernprint/organisation/internal/mapping"
 	"github.com/fjernprint/fjernprint/organisation/internal/registration"
 )
@@ -30,10 +33,36 @@ func (c *call) update() error {
 	if err != nil {
 		return err
 	}
-	if _, err := c.pool.Exec(c.ctx, c.insertUpdate(), reply, c.CVR, priority); err != nil {
+	document, err := json.Marshal(reply)
+	if err != nil {
 		return err
 	}
-	return c.http.JSON(http.StatusOK, reply)
+	if _, err := c.updates[c.table].Do(c.ctx, posted{document, c.CVR, priority}); err != nil {
+		return err
+	}
+	return c.http.JSONBlob(http.StatusOK, document)
+}
+
+// posted is a checked registration on its way into the queue.
+type posted struct {
+	document []byte
+	cvr      string
+	priority int32
+}
+
+// inserter lets the updates that arrive together share a statement and its commit.
+type inserter = sharing.Group[posted, struct{}]
+
+func (s *Service) newInserter(t *table) *inserter {
+	sql := t.insertUpdates()
+	return &inserter{Size: 100, Lanes: 1, Timeout: time.Minute, Run: func(ctx context.Context, all []posted) ([]struct{}, error) {
+		documents, cvrs, priorities := make([][]byte, len(all)), make([]string, len(all)), make([]int32, len(all))
+		for i, p := range all {
+			documents[i], cvrs[i], priorities[i] = p.document, p.cvr, p.priority
+		}
+		_, err := s.pool.Exec(ctx, sql, documents, cvrs, priorities)
+		return make([]struct{}, len(all)), err
+	}}
 }
 
 // decodeUpdate reads a registration, whose UUID may be in the path instead.

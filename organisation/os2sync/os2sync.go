@@ -26,6 +26,7 @@ type Service struct {
 	logger *slog.Logger
 
 	authorities cache.Map[struct{}, []*authority]
+	updates     map[*table]*inserter
 
 	mu sync.Mutex
 	// remotes are kept for their tokens, by CVR number.
@@ -38,5 +39,6 @@ type Service struct {
 func New(pool *pgxpool.Pool, v *vault.Vault, jobs *queue.Queue, logger *slog.Logger) *Service {
 	s := &Service{pool: pool, vault: v, jobs: jobs, logger: logger, remotes: map[string]*openRemote{}, working: map[string]int{}}
 	s.authorities.TTL = myndighed.Freshness
+	s.updates = map[*table]*inserter{users: s.newInserter(users), units: s.newInserter(units)}
 	return s
 }

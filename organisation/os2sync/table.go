@@ -113,15 +113,15 @@ func (t *table) document() string {
 	return `json_build_object(` + strings.Join(parts, ", ") + `)`
 }
 
-// insertUpdate returns the statement that queues the registration $1 for the authority $2 at the priority $3.
-func (t *table) insertUpdate() string {
-	sql := fmt.Sprintf(`WITH q AS (INSERT INTO {queue} (%s, cvr, priority, operation) VALUES (%s, $2, $3, 'UPDATE') RETURNING id)`,
-		names(t.columns, ""), fromJSON(t.columns, "$1::jsonb"))
+// insertUpdates returns the statement that queues the registrations $1, in order, for the authorities $2 at the priorities $3.
+func (t *table) insertUpdates() string {
+	sql := `WITH q AS MATERIALIZED (SELECT nextval('os2sync.row_id') AS id, * FROM unnest($1::jsonb[], $2::text[], $3::int[]) AS given (document, cvr, priority))`
 	for _, c := range t.children {
-		sql += fmt.Sprintf(`, %s AS (INSERT INTO os2sync.queue_%[1]s (%s, %s) SELECT q.id, %s FROM q, jsonb_array_elements($1 -> '%s') WITH ORDINALITY AS item (value, n) ORDER BY n)`,
+		sql += fmt.Sprintf(`, %s AS (INSERT INTO os2sync.queue_%[1]s (%s, %s) SELECT q.id, %s FROM q, jsonb_array_elements(document -> '%s') AS item (value))`,
 			c.table, t.parentKey, names(c.columns, ""), fromJSON(c.columns, "item.value"), c.key)
 	}
-	return t.sql(sql + ` SELECT FROM q`)
+	return t.sql(sql + fmt.Sprintf(` INSERT INTO {queue} (id, cvr, priority, operation, %s) SELECT id, cvr, priority, 'UPDATE', %s FROM q`,
+		names(t.columns, ""), fromJSON(t.columns, "document")))
 }
 
 // move returns the statement that takes the rows $1 from the queue to success_ or failure_, with the values $2 in the
@@ -156,4 +156,15 @@ func (t *table) claim() string {
 				AND (SELECT pg_try_advisory_xact_lock(hashtextextended('os2sync ` + t.name + `' || $1 || urgent.uuid, 0)))
 			FOR UPDATE SKIP LOCKED) q
 		LIMIT $2`)
+}
+
+// firstDue returns the expression for the priority of an authority's most urgent row that is due, or NULL.
+func (t *table) firstDue(cvr string) string {
+	return t.sql(`(SELECT priority FROM {queue} WHERE cvr = ` + cvr + ` AND not_before <= now() ORDER BY priority LIMIT 1)`)
+}
+
+// byIndex returns the settings for reading the queue, for a transaction (LOCAL) or a SESSION. It is empty and huge by
+// turns, so its statistics mislead, and a plan that is made for the one ruins the other.
+func byIndex(scope string) string {
+	return fmt.Sprintf(`SET %s enable_seqscan = off; SET %[1]s enable_sort = off`, scope)
 }

@@ -12,8 +12,12 @@ import (
 	"github.com/fjernprint/fjernprint/internal/queue"
 )
 
-// patrol is how often the queue is looked at without a notification, for the rows whose wait has ended.
-const patrol = time.Second
+const (
+	// patrol is how often the queue is looked at without a notification, for the rows whose wait has ended.
+	patrol = time.Second
+	// betweenLooks is the least time between two looks, so that a stream of rows shares them.
+	betweenLooks = 40 * time.Millisecond
+)
 
 // Watch starts a job as soon as a row is committed, until ctx ends or the connection fails. Exporters may not
 // reach River's tables, so their rows can only notify.
@@ -24,19 +28,19 @@ func (s *Service) Watch(ctx context.Context) error {
 	}
 	conn := pooled.Hijack()
 	defer conn.Close(context.WithoutCancel(ctx))
-	if _, err := conn.Exec(ctx, `LISTEN os2sync`); err != nil {
+	if _, err := conn.Exec(ctx, byIndex("SESSION")+`; LISTEN os2sync`); err != nil {
 		return err
 	}
 	for {
-		if err := s.wake(ctx); err != nil {
+		if err := s.wake(ctx, conn); err != nil {
 			return err
 		}
+		next := time.Now().Add(betweenLooks)
 		if err := awaitNotification(ctx, conn, patrol); err != nil {
 			return err
 		}
-		// Those that follow closely are served by the same look.
-		for gathering := time.Now().Add(queue.Cooldown / 2); time.Now().Before(gathering); {
-			if err := awaitNotification(ctx, conn, time.Until(gathering)); err != nil {
+		for time.Now().Before(next) {
+			if err := awaitNotification(ctx, conn, time.Until(next)); err != nil {
 				return err
 			}
 		}
@@ -55,9 +59,9 @@ func awaitNotification(ctx context.Context, conn *pgx.Conn, patience time.Durati
 
 // wake inserts a job for each authority that has a row due, unless one is yet to start. A job that is running does
 // not count, as it may have just found the queue empty.
-func (s *Service) wake(ctx context.Context) error {
-	const due = `EXISTS (SELECT FROM (SELECT FROM {queue} WHERE cvr = a.cvr AND not_before <= now() ORDER BY priority LIMIT 1) first)`
-	cvrs, err := postgres.All(ctx, s.pool, pgx.RowTo[string], `SELECT cvr FROM os2sync_setup a WHERE (`+units.sql(due)+` OR `+users.sql(due)+`)
+func (s *Service) wake(ctx context.Context, conn *pgx.Conn) error {
+	cvrs, err := postgres.All(ctx, conn, pgx.RowTo[string], `SELECT cvr FROM os2sync_setup a
+		WHERE coalesce(`+units.firstDue("a.cvr")+`, `+users.firstDue("a.cvr")+`) IS NOT NULL
 		AND NOT EXISTS (SELECT FROM river_job WHERE state IN ('available', 'retryable') AND queue = $1 AND kind = $2 AND args ->> 'cvr' = a.cvr
 			AND scheduled_at <= now() + $3)`, queue.OS2sync, queue.Sync{}.Kind(), patrol)
 	s.mu.Lock()

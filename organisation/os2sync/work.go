@@ -19,7 +19,9 @@ const (
 	turn = 5 * time.Second
 	// The rows of a batch share their reads and a commit. It is also the most that an urgent row waits for.
 	localBatch, remoteBatch = 50, 10
-	longestWait             = 2 * time.Minute
+	// linger lets a batch gather when rows keep coming but no faster than they are worked. Small batches cost more a row.
+	linger      = 150 * time.Millisecond
+	longestWait = 2 * time.Minute
 )
 
 // row is a locked row of the queue.
@@ -42,8 +44,12 @@ func (s *Service) Work(ctx context.Context, cvr string) error {
 		return err
 	}
 	for end := time.Now().Add(turn); time.Now().Before(end); {
-		if worked, err := s.workNext(ctx, a); err != nil || !worked {
+		b := &batch{Service: s, authority: a}
+		if err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error { return b.run(ctx, tx) }); err != nil || len(b.rows) == 0 || b.delayed != nil {
 			return err
+		}
+		if len(b.rows) > 1 && len(b.rows) < b.size() {
+			time.Sleep(linger)
 		}
 	}
 	return &queue.Later{}
@@ -63,20 +69,6 @@ func (s *Service) leave(cvr string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.working[cvr]--
-}
-
-// workNext works one batch, and reports whether it is worth going on. At the same priority units go before users.
-func (s *Service) workNext(ctx context.Context, a *authority) (bool, error) {
-	const first = `(SELECT priority FROM {queue} WHERE cvr = $1 AND not_before <= now() ORDER BY priority LIMIT 1)`
-	due, err := postgres.All(ctx, s.pool, pgx.RowTo[int], `SELECT i FROM (VALUES (0, `+tables[0].sql(first)+`), (1, `+tables[1].sql(first)+`))
-		AS t (i, priority) WHERE priority IS NOT NULL ORDER BY priority, i`, a.CVR)
-	for _, i := range due {
-		b := &batch{Service: s, authority: a, table: tables[i]}
-		if err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error { return b.run(ctx, tx) }); err != nil || len(b.rows) > 0 {
-			return b.delayed == nil, err
-		}
-	}
-	return false, err
 }
 
 // batch is rows that are worked in one transaction. In our own register, their changes commit with their move.
@@ -112,18 +104,45 @@ func (b *batch) run(ctx context.Context, tx pgx.Tx) error {
 	return b.record(ctx, tx)
 }
 
-func (b *batch) lock(ctx context.Context, tx pgx.Tx) (err error) {
-	size, free := localBatch, true
+func (b *batch) size() int {
 	if b.Remote != nil {
-		size = remoteBatch
+		return remoteBatch
 	}
-	// The queue is empty or huge by turns, so its statistics mislead, and a plan made for the one ruins the other.
-	err = tx.QueryRow(ctx, `SELECT NOT $2 OR pg_try_advisory_xact_lock(hashtextextended('os2sync units ' || $1, 0))
-		FROM set_config('enable_seqscan', 'off', true) a, set_config('enable_sort', 'off', true) b`, b.CVR, b.table == units).Scan(&free)
-	if err != nil || !free {
+	return localBatch
+}
+
+// lock takes rows from the table that has the most urgent one. At the same priority units go before users.
+func (b *batch) lock(ctx context.Context, tx pgx.Tx) error {
+	if _, err := tx.Exec(ctx, byIndex("LOCAL")); err != nil {
 		return err
 	}
-	claimed, err := postgres.All(ctx, tx, pgx.RowToStructByPos[row], b.claim(), b.CVR, size)
+	var ofUnits, ofUsers *int
+	if err := tx.QueryRow(ctx, `SELECT `+units.firstDue("$1")+`, `+users.firstDue("$1"), b.CVR).Scan(&ofUnits, &ofUsers); err != nil {
+		return err
+	}
+	order := []*table{units, users}
+	if ofUnits != nil && ofUsers != nil && *ofUsers < *ofUnits {
+		slices.Reverse(order)
+	}
+	for _, b.table = range order {
+		if b.table == units && ofUnits == nil || b.table == users && ofUsers == nil {
+			continue
+		}
+		if err := b.lockRows(ctx, tx); err != nil || len(b.rows) > 0 {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *batch) lockRows(ctx context.Context, tx pgx.Tx) error {
+	if b.table == units {
+		var free bool
+		if err := tx.QueryRow(ctx, `SELECT pg_try_advisory_xact_lock(hashtextextended('os2sync units ' || $1, 0))`, b.CVR).Scan(&free); err != nil || !free {
+			return err
+		}
+	}
+	claimed, err := postgres.All(ctx, tx, pgx.RowToStructByPos[row], b.claim(), b.CVR, b.size())
 	if err != nil || len(claimed) == 0 {
 		return err
 	}
