@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,6 +22,9 @@ var buildDir string
 
 // build compiles the program once, with the race detector if the tests have it.
 var build = sync.OnceValues(func() (path string, err error) {
+	if err := dependOnSource(); err != nil {
+		return "", err
+	}
 	if buildDir, err = os.MkdirTemp("", "fjernprint-bin-"); err != nil {
 		return "", err
 	}
@@ -36,6 +40,17 @@ var build = sync.OnceValues(func() (path string, err error) {
 	}
 	return path, nil
 })
+
+// dependOnSource lists the source's folders. go test keeps a result until something that the test has opened changes,
+// and would otherwise not know that these tests depend on the whole program.
+func dependOnSource() error {
+	return filepath.WalkDir(testenv.Root(), func(_ string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && slices.Contains([]string{".git", "bin", "data", "dist"}, entry.Name()) {
+			return fs.SkipDir
+		}
+		return err
+	})
+}
 
 // Binary returns the path of the program.
 func Binary(t testing.TB) string {
