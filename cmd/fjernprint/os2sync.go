@@ -12,7 +12,7 @@ import (
 )
 
 type os2syncFlags struct {
-	OS2syncListen string `name:"os2sync-listen" placeholder:"ADDRESS" help:"Also serve OS2sync's API here, without TLS, as the original does on port 5000."`
+	OS2syncListen string `name:"os2sync-listen" env:"FJERNPRINT_OS2SYNC_LISTEN" placeholder:"ADDRESS" help:"Also serve OS2sync's API here, without TLS, as the original does on port 5000."`
 }
 
 // os2syncTasks adds OS2sync's routes to api, and serves them on their own port too if there is one.

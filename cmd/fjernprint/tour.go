@@ -26,7 +26,7 @@ var demoLetters = []demoLetter{{"digital", "0101701234", "digital/%s.xml"}, {"pa
 func (l demoLetter) letter(id string) client.Letter {
 	parameters := client.Parameters{client.Titel: "Afgørelse"}
 	if l.name == "paper" {
-		parameters[client.Bruger], parameters[client.StampModtager] = "demo", "true"
+		parameters[client.Bruger], parameters[client.StampModtager] = "BO", "true"
 	}
 	return client.Letter{
 		ID: id, Modtager: l.cpr, Parameters: parameters, Document: pdf.Sample("Dette er et brev fra Fjernprints demo."),

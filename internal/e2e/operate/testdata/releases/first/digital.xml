@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <ForsendelseO xmlns="urn:oio:fjernprint:1.0.0" xmlns:dkal="urn:oio:dkal:1.0.0" xmlns:adir="urn:oio:adir:dagpenge:2009.07.01" xmlns:itst="http://rep.oio.dk/itst.dk/xml/schemas/2006/01/17/" xmlns:d05="http://rep.oio.dk/ebxml/xml/schemas/dkcc/2005/03/15/" xmlns:d03="http://rep.oio.dk/ebxml/xml/schemas/dkcc/2003/02/13/" xmlns:sd="urn:oio:sagdok:3.0.0">
   <AfsendelseIdentifikator>digital</AfsendelseIdentifikator>
-  <ForsendelseIdentifikator>01a29950-2d13-7eec-8e68-da3165ecc9a0</ForsendelseIdentifikator>
+  <ForsendelseIdentifikator>01a29971-8b57-7648-b1e8-01b1fcf22f5a</ForsendelseIdentifikator>
   <ForsendelseTypeIdentifikator>1</ForsendelseTypeIdentifikator>
   <ForsendelseModtager>
     <dkal:AfsendelseModtager>
@@ -17,7 +17,7 @@
     </ModtagerAdresse>
   </ForsendelseModtager>
   <TransaktionsParametreO>
-    <TransaktionsDatoTid>2026-12-21T16:54:58.126+01:00</TransaktionsDatoTid>
+    <TransaktionsDatoTid>2026-12-21T17:31:24.920+01:00</TransaktionsDatoTid>
     <TransaktionsStatus>
       <TransaktionsStatusKode>Modtaget Digital Post</TransaktionsStatusKode>
     </TransaktionsStatus>
@@ -42,20 +42,20 @@
   <ForsendelseHaendelseSamling>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>20</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:58.126+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:24.920+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>21</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:58.126+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:24.920+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>1</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:58.907+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.111+01:00</ForsendelseHaendelseDatoTid>
       <ForsendelseHaendelseBeloeb>25</ForsendelseHaendelseBeloeb>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>23</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:58.953+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.135+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
   </ForsendelseHaendelseSamling>
 </ForsendelseO>

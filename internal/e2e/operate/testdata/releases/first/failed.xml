@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <ForsendelseO xmlns="urn:oio:fjernprint:1.0.0" xmlns:dkal="urn:oio:dkal:1.0.0" xmlns:adir="urn:oio:adir:dagpenge:2009.07.01" xmlns:itst="http://rep.oio.dk/itst.dk/xml/schemas/2006/01/17/" xmlns:d05="http://rep.oio.dk/ebxml/xml/schemas/dkcc/2005/03/15/" xmlns:d03="http://rep.oio.dk/ebxml/xml/schemas/dkcc/2003/02/13/" xmlns:sd="urn:oio:sagdok:3.0.0">
   <AfsendelseIdentifikator>failed</AfsendelseIdentifikator>
-  <ForsendelseIdentifikator>01a29950-30fa-78af-a20a-9998822871cc</ForsendelseIdentifikator>
+  <ForsendelseIdentifikator>01a29971-8c40-7ac0-ad16-8f3b9b360199</ForsendelseIdentifikator>
   <ForsendelseTypeIdentifikator>1</ForsendelseTypeIdentifikator>
   <ForsendelseModtager>
     <dkal:AfsendelseModtager>
@@ -17,7 +17,7 @@
     </ModtagerAdresse>
   </ForsendelseModtager>
   <TransaktionsParametreO>
-    <TransaktionsDatoTid>2026-12-21T16:54:59.192+01:00</TransaktionsDatoTid>
+    <TransaktionsDatoTid>2026-12-21T17:31:25.248+01:00</TransaktionsDatoTid>
     <TransaktionsStatus>
       <TransaktionsStatusKode>Fejlet</TransaktionsStatusKode>
       <TransaktionsFejlKode>1560</TransaktionsFejlKode>
@@ -41,20 +41,20 @@
   <ForsendelseHaendelseSamling>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>20</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.192+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.248+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>21</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.192+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.248+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>1</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.204+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.256+01:00</ForsendelseHaendelseDatoTid>
       <ForsendelseHaendelseBeloeb>25</ForsendelseHaendelseBeloeb>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>22</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.211+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.266+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
   </ForsendelseHaendelseSamling>
 </ForsendelseO>

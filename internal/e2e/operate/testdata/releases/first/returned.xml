@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <ForsendelseO xmlns="urn:oio:fjernprint:1.0.0" xmlns:dkal="urn:oio:dkal:1.0.0" xmlns:adir="urn:oio:adir:dagpenge:2009.07.01" xmlns:itst="http://rep.oio.dk/itst.dk/xml/schemas/2006/01/17/" xmlns:d05="http://rep.oio.dk/ebxml/xml/schemas/dkcc/2005/03/15/" xmlns:d03="http://rep.oio.dk/ebxml/xml/schemas/dkcc/2003/02/13/" xmlns:sd="urn:oio:sagdok:3.0.0">
   <AfsendelseIdentifikator>returned</AfsendelseIdentifikator>
-  <ForsendelseIdentifikator>01a29950-306d-7574-982a-a1333e0d3c43</ForsendelseIdentifikator>
+  <ForsendelseIdentifikator>01a29971-8be7-788c-8f38-549beea36ecb</ForsendelseIdentifikator>
   <ForsendelseTypeIdentifikator>2</ForsendelseTypeIdentifikator>
   <ForsendelseModtager>
     <dkal:AfsendelseModtager>
@@ -17,7 +17,7 @@
     </ModtagerAdresse>
   </ForsendelseModtager>
   <TransaktionsParametreO>
-    <TransaktionsDatoTid>2026-12-21T16:54:59.049+01:00</TransaktionsDatoTid>
+    <TransaktionsDatoTid>2026-12-21T17:31:25.157+01:00</TransaktionsDatoTid>
     <TransaktionsStatus>
       <TransaktionsStatusKode>Opdatering fra Post Danmark</TransaktionsStatusKode>
     </TransaktionsStatus>
@@ -48,28 +48,28 @@
   <ForsendelseHaendelseSamling>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>20</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.049+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.157+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>21</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.049+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.157+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>1</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.123+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.204+01:00</ForsendelseHaendelseDatoTid>
       <ForsendelseHaendelseBeloeb>1600</ForsendelseHaendelseBeloeb>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>2</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.152+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.213+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>4</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.158+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.216+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
     <ForsendelseHaendelse>
       <ForsendelseHaendelseTypeKode>11</ForsendelseHaendelseTypeKode>
-      <ForsendelseHaendelseDatoTid>2026-12-21T16:54:59.158+01:00</ForsendelseHaendelseDatoTid>
+      <ForsendelseHaendelseDatoTid>2026-12-21T17:31:25.216+01:00</ForsendelseHaendelseDatoTid>
     </ForsendelseHaendelse>
   </ForsendelseHaendelseSamling>
 </ForsendelseO>
