@@ -9,8 +9,14 @@ export CGO_ENABLED := 0
 LDFLAGS = -X main.version=$(VERSION)
 # The race detector needs a C compiler. Under CI a missing one is an error.
 RACE ?= $(if $(CI)$(shell command -v $(firstword $(shell go env CC))),-race)
+# These libraries compute a lot and share nothing between goroutines, so watching them for races only costs time.
+UNWATCHED := crypto/internal/... math/big compress/... regexp/... golang.org/x/crypto/argon2 golang.org/x/text/... \
+	github.com/tetratelabs/wazero/... github.com/pdfcpu/... github.com/xuri/...
+TEST_FLAGS = $(if $(RACE),-race -gcflags=all=-dwarf=false $(UNWATCHED:%='-gcflags=%=-race=false -dwarf=false'))
+# The linter compiles as the tests do, so that they share the result.
+TEST_ENV = CGO_ENABLED=$(if $(RACE),1,0) GOFLAGS="$(TEST_FLAGS)"
 
-.PHONY: help build run test bench bench-scale bench-organisation chaos lint fuzz install dist clean
+.PHONY: help build run test test-flags bench bench-scale bench-organisation chaos lint fuzz install dist clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-19s %s\n", $$1, $$2 }' Makefile
@@ -22,7 +28,10 @@ run: build ## Start the demo, send two letters and keep serving
 	bin/fjernprint serve --demo --tour
 
 test: ## Run the tests, with the race detector if there is a C compiler
-	CGO_ENABLED=$(if $(RACE),1,0) go test $(RACE) ./...
+	$(TEST_ENV) go test -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) -vet=off ./...
+
+test-flags:
+	@echo "$(TEST_FLAGS)"
 
 # The test binary is run directly, and its own lines dropped, so that the figures come last.
 bench = go test -c -o bin/$(1).test ./internal/bench/$(1) && bash -o pipefail -c \
@@ -42,10 +51,10 @@ chaos: ## Send 10,000 letters through 50 faults; SEED varies their order
 	go test -count 1 -timeout 1h -v ./internal/e2e/chaos -args -letters 10000 -faults 50 -seed $(or $(SEED),1)
 
 lint: $(GOLANGCI_LINT) ## Run golangci-lint on all code
-	$(GOLANGCI_LINT) run ./...
+	$(TEST_ENV) $(GOLANGCI_LINT) run ./...
 
 bin/golangci-lint-%/golangci-lint:
-	GOBIN="$(CURDIR)/$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
+	GOBIN="$(CURDIR)/$(@D)" GOFLAGS= go install -gcflags=all=-dwarf=false -ldflags=-w github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
 
 fuzz: ## Run each fuzz target for FUZZTIME
 	@grep -rEo --include='*_test.go' '^func Fuzz[[:alnum:]_]+' . | while IFS=': ' read -r file _ target; do \

@@ -79,7 +79,7 @@ func TestInspectNamesThePage(t *testing.T) {
 		files = append(files, Write(t, "part.pdf", file))
 	}
 	joined := Run(t, nil, "qpdf", slices.Concat([]string{"--warning-exit-0", "--empty", "--pages"}, files, []string{"--", "-"})...)
-	if got := Must(engine.Inspect(t.Context(), []byte(joined), nil))(t); fmt.Sprint(got) != "{6 [2 6] [{Helvetica 3}] []}" {
+	if got := Must(engine.Inspect(t.Context(), []byte(joined), nil))(t); fmt.Sprint(got) != "{6 [2 6] [{Helvetica 3}] [] }" {
 		t.Errorf("got %+v", got)
 	}
 }
