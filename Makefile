@@ -9,10 +9,7 @@ export CGO_ENABLED := 0
 LDFLAGS = -X main.version=$(VERSION)
 # The race detector needs a C compiler. Under CI a missing one is an error.
 RACE ?= $(if $(CI)$(shell command -v $(firstword $(shell go env CC))),-race)
-# These libraries compute a lot and share nothing between goroutines, so watching them for races only costs time.
-UNWATCHED := crypto/internal/... math/big compress/... regexp/... golang.org/x/crypto/argon2 golang.org/x/text/... \
-	github.com/tetratelabs/wazero/... github.com/pdfcpu/... github.com/xuri/...
-TEST_FLAGS = $(if $(RACE),-race -gcflags=all=-dwarf=false $(UNWATCHED:%='-gcflags=%=-race=false -dwarf=false'))
+TEST_FLAGS = $(RACE) -gcflags=all=-dwarf=false
 # The linter compiles as the tests do, so that they share the result.
 TEST_ENV = CGO_ENABLED=$(if $(RACE),1,0) GOFLAGS="$(TEST_FLAGS)"
 
@@ -28,7 +25,7 @@ run: build ## Start the demo, send two letters and keep serving
 	bin/fjernprint serve --demo --tour
 
 test: ## Run the tests, with the race detector if there is a C compiler
-	$(TEST_ENV) go test -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) -vet=off ./...
+	$(TEST_ENV) go test -vet=off ./...
 
 test-flags:
 	@echo "$(TEST_FLAGS)"
