@@ -124,12 +124,15 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	return group.Wait()
 }
 
-// tuneCollector suits Go's collector to a small heap that documents pass through: by default it would run
-// after every few letters. The limit keeps a flood of large ones from growing the heap in step.
+// headroom is never touched, so it takes no memory. The collector counts it as live, and waits that much longer.
+var headroom []byte
+
+// tuneCollector suits Go's collector to a small heap that documents pass through: by default it would run after every
+// few letters. A higher GOGC would multiply every peak as well. The limit keeps a flood of large letters from growing the heap in step.
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetGCPercent(300)
-		debug.SetMemoryLimit(400 << 20)
+		headroom = make([]byte, 96<<20)
+		debug.SetMemoryLimit(400<<20 + int64(len(headroom)))
 	}
 }
 

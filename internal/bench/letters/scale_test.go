@@ -126,7 +126,7 @@ func (r *rig) grow(from, total int) {
 	r.exec(`WITH copies AS (
 			INSERT INTO forsendelse (id, myndighed, afsendersystem, afsendelse, forsendelsestype, digest, received, transaktion, content, progress, changed, modtager, navn, status, kanal, memo)
 			SELECT (lpad(to_hex((extract(epoch FROM at) * 1000)::bigint), 12, '0') || left(md5(n::text), 20))::uuid, myndighed, afsendersystem, 'old-' || n, forsendelsestype,
-				digest, at, at, content, progress, at, '01' || lpad(n::text, 8, '0'), navn, status, kanal, gen_random_uuid()
+				digest, at, at, content, progress, at, '010170' || lpad((n % 10000)::text, 4, '0'), navn, status, kanal, gen_random_uuid()
 			FROM forsendelse, generate_series($2::int, $1::int, -1) n, LATERAL (SELECT now() - n * interval '1 day' / 5000 AS at) t WHERE afsendelse = 'seed'
 			RETURNING id, received)
 		INSERT INTO haendelse (forsendelse, nr, myndighed, afsendersystem, kode, status, tid, beloeb, note, logged)
@@ -145,7 +145,7 @@ func (r *rig) latencies(total int) map[string]float64 {
 		}
 		body := XML(r.b, xsd.Element("TransaktionsLogForsendelserI", criteria))
 		return func() {
-			if found := len(r.caller.Must(http.MethodPost, "log", body).XML.Children); found < 50 {
+			if found := len(r.caller.Must(http.MethodPost, "log", body).XML.All()); found < 50 {
 				r.b.Fatalf("the search found only %d", found)
 			}
 		}
