@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -42,6 +43,15 @@ func Shared(t testing.TB, name string) string {
 func Read(t testing.TB, path string) []byte {
 	t.Helper()
 	return Must(os.ReadFile(path))(t)
+}
+
+// Examples returns the code blocks in a language on one of the repository's Markdown pages.
+func Examples(t testing.TB, page, language string) (blocks []string) {
+	t.Helper()
+	for _, found := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllSubmatch(Read(t, Root(page)), -1) {
+		blocks = append(blocks, string(found[1]))
+	}
+	return blocks
 }
 
 // Write stores a file in a new temporary folder and returns its path.

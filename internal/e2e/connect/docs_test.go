@@ -12,13 +12,6 @@ import (
 	. "github.com/fjernprint/fjernprint/internal/testenv/harness"
 )
 
-func examples(t *testing.T, page, language string) (blocks []string) {
-	for _, found := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllSubmatch(Read(t, Root(page)), -1) {
-		blocks = append(blocks, string(found[1]))
-	}
-	return blocks
-}
-
 func TestTheManualsExamplesWork(t *testing.T) {
 	t.Parallel()
 	Program(t, "curl")
@@ -37,14 +30,14 @@ func TestTheManualsExamplesWork(t *testing.T) {
 			}
 		}
 	}
-	run(examples(t, "README.md", "sh")[1:], "Modtaget Digital Post", "Modtaget Post Danmark")
-	run(examples(t, "docs/interface.md", "sh"), "<ForsendelseO", "<ForsendelseStatus", "<TransaktionsLogMasseforsendelseSamling", "SoegeResultat>", "Fysisk post")
-	run(examples(t, "docs/integrating.md", "sh"), `"prisOere":1570,"fejl":[]`, `"afsendelseId":"sag-17"`, `"tilbagekaldt":0`)
-	run([]string{strings.Replace(examples(t, "docs/os2sync.md", "sh")[0], "sleep 1", `until sync -f $API/user/5a0c9a4e-1f0b-4c57-9d55-0d6f6f1c7a02 >&2; do sleep 0.2; done`, 1)}, `"Status":1`)
-	for _, sql := range examples(t, "docs/os2sync-sql.md", "sql") {
+	run(Examples(t, "README.md", "sh")[1:], "Modtaget Digital Post", "Modtaget Post Danmark")
+	run(Examples(t, "docs/interface.md", "sh"), "<ForsendelseO", "<ForsendelseStatus", "<TransaktionsLogMasseforsendelseSamling", "SoegeResultat>", "Fysisk post")
+	run(Examples(t, "docs/integrating.md", "sh"), `"prisOere":1570,"fejl":[]`, `"afsendelseId":"sag-17"`, `"tilbagekaldt":0`)
+	run([]string{strings.Replace(Examples(t, "docs/os2sync.md", "sh")[0], "sleep 1", `until sync -f $API/user/5a0c9a4e-1f0b-4c57-9d55-0d6f6f1c7a02 >&2; do sleep 0.2; done`, 1)}, `"Status":1`)
+	for _, sql := range Examples(t, "docs/os2sync-sql.md", "sql") {
 		// The gateway's own role acts for every authority, so it has no CVR by default.
 		Must(Connect(t, g.DatabaseURL).Exec(t.Context(), `ALTER TABLE os2sync.queue_users ALTER cvr SET DEFAULT '11111111';`+sql))(t)
 	}
-	setup := examples(t, "docs/setup.md", "yaml")
+	setup := Examples(t, "docs/setup.md", "yaml")
 	g.MustCommand("apply", "--dry-run", Write(t, "setup.yaml", []byte(setup[0]+regexp.MustCompile(`(?m)^`).ReplaceAllString(setup[1], "    "))))
 }

@@ -3,7 +3,6 @@ package os2sync
 import (
 	"fmt"
 	"net/http"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -82,8 +81,8 @@ func sqlAPI(t *testing.T, s *site) {
 // sqlExamples runs the manual's statements as the role that it is written for.
 func sqlExamples(t *testing.T, s *site) {
 	e, conn := s.exporter(t, own+shared), s.connectAs(t, firstRole)
-	for _, block := range regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Read(t, "../../../docs/os2sync-sql.md"), -1) {
-		execute(t, conn, "%s", block[1])
+	for _, block := range Examples(t, "docs/os2sync-sql.md", "sql") {
+		execute(t, conn, "%s", block)
 	}
 	eva := object{"Uuid": "5a0c9a4e-1f0b-4c57-9d55-0d6f6f1c7a02", "UserId": "EVA"}
 	if e.settle(eva); e.outcomes(eva) != "UPDATE DELETE" {

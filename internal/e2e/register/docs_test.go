@@ -4,7 +4,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -12,11 +11,8 @@ import (
 	. "github.com/fjernprint/fjernprint/internal/testenv/harness"
 )
 
-func examples(t *testing.T, page, language string) (text string) {
-	for _, found := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllSubmatch(Read(t, Root("docs", page)), -1) {
-		text += string(found[1])
-	}
-	return text
+func examples(t *testing.T, page, language string) string {
+	return strings.Join(Examples(t, "docs/"+page, language), "")
 }
 
 func TestTheManualsExamplesWork(t *testing.T) {
